@@ -1,0 +1,40 @@
+import contextlib
+import io
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("quick")
+
+REFERENCE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Other people's measurements, read in place."""
+    if not REFERENCE_DATA.is_dir():
+        pytest.skip("the reference measurements are not at ../shared/data")
+    return REFERENCE_DATA
+
+
+@pytest.fixture
+def cli(monkeypatch):
+    """Run the command line in this process: `cli("status").code`, `.out`, `.err`."""
+    from vnad.clients.cli._main import main
+
+    def run(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "argv", ["vnad", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.StringIO(stdin))
+        out, err, code = io.StringIO(), io.StringIO(), 0
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            try:
+                main()
+            except SystemExit as stop:
+                code = stop.code or 0
+        return SimpleNamespace(code=code, out=out.getvalue(), err=err.getvalue())
+
+    return run

@@ -1,0 +1,3 @@
+from vnad.clients.cli._main import main
+
+main()

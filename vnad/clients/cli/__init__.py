@@ -1,0 +1,1 @@
+"""The `vnad` command. Modules import heavy libraries inside the commands that use them."""

@@ -1,0 +1,1 @@
+"""The bench file: its schema and how it is checked. Internal."""

@@ -1,0 +1,27 @@
+"""The instrument sections of the bench file."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from vnad.config._fields import Ohms, Seconds, Section
+
+
+class InstrumentConfig(Section):
+    resource: str = Field(min_length=1)
+    visa: str = "@py"
+    timeout: Seconds = Field(default=5.0, gt=0)
+
+
+class AnalyzerConfig(InstrumentConfig):
+    driver: str | None = None
+    acquisition: Literal["paired", "one-at-a-time"] = "paired"
+    transfer_switch: Literal["mechanical", "solid-state"] | None = None
+
+
+class GeneratorConfig(InstrumentConfig):
+    amplifier_input: Ohms | None = Field(default=None, gt=0)  # None: far above 50 ohm
+
+
+class MeterConfig(InstrumentConfig):
+    measures: Literal["voltage", "current"] = "voltage"

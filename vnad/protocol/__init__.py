@@ -1,0 +1,1 @@
+"""Messages and their encoding, with no I/O. Internal; docs/protocol.md is the contract."""

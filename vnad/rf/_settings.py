@@ -1,0 +1,31 @@
+"""What an analyzer is asked to sweep."""
+
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+from vnad.rf._types import PARAMETERS, Record
+
+SweepKind = Literal["linear", "log", "list", "cw"]
+
+
+@dataclass(frozen=True)
+class SweepSettings:
+    """Stimulus and receiver settings, in hertz and dBm.
+
+    A `cw` sweep takes `points` readings at `start`, which equals `stop`. A `list` sweep visits
+    `frequencies`, in rising order; its `start`, `stop` and `points` describe that list.
+    """
+
+    start: float
+    stop: float
+    points: int
+    if_bandwidth: float
+    power: float
+    kind: SweepKind = "linear"
+    frequencies: tuple[float, ...] = ()
+    averages: int = 1
+    parameters: tuple[str, ...] = PARAMETERS
+
+    def to_record(self) -> Record:
+        lists = {"frequencies": list(self.frequencies), "parameters": list(self.parameters)}
+        return Record(asdict(self) | lists)

@@ -1,0 +1,69 @@
+"""The Sweep: S-parameters over frequency, and what is known of where they came from."""
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+from vnad.rf._types import Band, ComplexArray, FloatArray, Record, parameter_index
+
+if TYPE_CHECKING:
+    import skrf
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """One sweep, live or from a file. A parameter that was not measured is NaN.
+
+    When `corrected` is False, `reason` says why. `s` then equals `raw` if no calibration is in
+    use, and is all NaN if the one in use could not be applied. `corrected` is None for a file
+    that does not say.
+    """
+
+    frequency: FloatArray
+    s: ComplexArray  # (points, ports, ports)
+    raw: ComplexArray | None = None
+    z0: float = 50.0
+
+    corrected: bool | None = None
+    reason: str = ""
+    calibrations: tuple[str, ...] = ()
+    delay: float = 0.0
+    calibration_age: float | None = None  # seconds, of the oldest in the chain
+    interpolated: bool = False
+    untrusted: tuple[Band, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    sequence: int = 0
+    missed: int = 0  # sweeps that this subscriber did not get since its previous one
+    time: float | None = None  # seconds since 1970, UTC, when the sweep ended
+    settings: Record = dataclasses.field(default_factory=Record)
+
+    run: str | None = None
+    index: int | None = None  # row in the run, from 0
+    field: float | None = None
+    field_unit: str = ""
+    branch: str | None = None  # "up" or "down"
+    repeat: int = 0
+    volts: float | None = None  # at the amplifier, as the generator read back
+    meter: float | None = None  # coil volts or amperes
+    z: ComplexArray | None = None  # the sample's impedance in ohms, one per frequency
+
+    @property
+    def ports(self) -> int:
+        return int(self.s.shape[1])
+
+    def parameter(self, name: str) -> ComplexArray:
+        """Return one trace of `s` by its name, such as `S21`."""
+        row, column = parameter_index(name, self.ports)
+        return self.s[:, row, column]
+
+    def to_network(self) -> "skrf.Network":
+        """Return `s` as a scikit-rf network."""
+        import skrf
+
+        frequency = skrf.Frequency.from_f(self.frequency, unit="Hz")
+        comments = f"UNCORRECTED: {self.reason}" if self.corrected is False else ""
+        return skrf.Network(frequency=frequency, s=self.s.copy(), z0=self.z0, comments=comments)
+
+    def __repr__(self) -> str:
+        state = {True: ", corrected", False: f", uncorrected: {self.reason}", None: ""}
+        return f"<Sweep of {len(self.frequency)} points, {self.ports}-port{state[self.corrected]}>"
