@@ -10,7 +10,9 @@ from vnad.config._fields import Ohms, Seconds, Section
 class InstrumentConfig(Section):
     resource: str = Field(min_length=1)
     visa: str = "@py"
-    timeout: Seconds = Field(default=5.0, gt=0)
+    timeout: Seconds = Field(default=5.0, gt=0, le=3600)
+    baud: int | None = Field(default=None, gt=0)  # None: 9600, or 115200 for a GPIB adapter
+    framing: Literal["8N1", "8N2", "7E2", "7O2"] = "8N2"  # of an instrument on RS-232
 
 
 class AnalyzerConfig(InstrumentConfig):

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 
 from vnad._errors import InstrumentError
 
+_LONGEST_LINE = 1 << 24
+
 
 class LinkTimeoutError(InstrumentError):
     """The instrument did not answer in time."""
@@ -44,3 +46,64 @@ class Link(ABC):
     def query(self, message: str, timeout: float | None = None) -> str:
         self.write(message)
         return self.read_line(timeout)
+
+    def read_piece(self, timeout: float | None = None) -> bytes:
+        """Read the next part of a reply whose length is unknown."""
+        return self.read_exactly(1, timeout)
+
+    def serial_poll(self) -> int:
+        """Read the status byte. A busy instrument answers too, and its panel stays free."""
+        raise InstrumentError(f"{self.resource} has no serial poll; connect over GPIB or VXI-11")
+
+
+class BufferedLink(Link):
+    """A link that receives in pieces. A timeout is the longest wait for each piece."""
+
+    def __init__(self, resource: str, timeout: float) -> None:
+        self.resource = resource
+        self._timeout = timeout
+        self._unread = bytearray()
+
+    @abstractmethod
+    def _send(self, data: bytes, timeout: float) -> None: ...
+
+    @abstractmethod
+    def _receive(self, timeout: float) -> bytes: ...
+
+    def write(self, message: str | bytes, timeout: float | None = None) -> None:
+        self._unread.clear()
+        data = message if isinstance(message, bytes) else message.encode("ascii", "replace") + b"\n"
+        self._send(data, timeout or self._timeout)
+
+    def read_line(self, timeout: float | None = None) -> str:
+        searched = 0
+        while (end := self._unread.find(b"\n", searched)) < 0:
+            searched = len(self._unread)
+            if searched > _LONGEST_LINE:
+                raise InstrumentError(f"{self.resource} sends without end; check its address")
+            self._unread += self._receive(timeout or self._timeout)
+        return self._take(end + 1).decode("latin-1").rstrip("\r\n")
+
+    def read_exactly(self, count: int, timeout: float | None = None) -> bytes:
+        while len(self._unread) < count:
+            self._unread += self._receive(timeout or self._timeout)
+        return self._take(count)
+
+    def read_piece(self, timeout: float | None = None) -> bytes:
+        return self._take(len(self._unread)) or self._receive(timeout or self._timeout)
+
+    def _take(self, count: int) -> bytes:
+        taken = bytes(self._unread[:count])
+        del self._unread[:count]
+        return taken
+
+
+def silent(resource: str, timeout: float) -> LinkTimeoutError:
+    return LinkTimeoutError(
+        f"{resource} did not answer within {timeout:.3g} s; check its power, cable and address"
+    )
+
+
+def lost(resource: str, cause: object) -> LinkLostError:
+    reason = " ".join(str(getattr(cause, "strerror", None) or cause).split()).rstrip(".")
+    return LinkLostError(f"cannot reach {resource} ({reason}); check its power, cable and address")
