@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict
 from vnad._units import parse_quantity
 
 Number = Annotated[float, BeforeValidator(partial(parse_quantity, unit=""))]
+Count = Annotated[int, BeforeValidator(partial(parse_quantity, unit=""))]
 Hertz = Annotated[float, BeforeValidator(partial(parse_quantity, unit="Hz"))]
 Seconds = Annotated[float, BeforeValidator(partial(parse_quantity, unit="s"))]
 Metres = Annotated[float, BeforeValidator(partial(parse_quantity, unit="m"))]

@@ -1,0 +1,95 @@
+"""Changes to the sweep settings, as the bench file and the `configure` command give them."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from vnad._errors import InputError
+from vnad._units import format_quantity
+from vnad.config._fields import Count, Dbm, Hertz, Section
+from vnad.rf._settings import SweepKind, SweepSettings
+from vnad.rf._types import PARAMETERS
+
+MAX_POINTS = 100_001
+
+
+def _parameter_names(value: object) -> object:
+    names = value.replace(",", " ").split() if isinstance(value, str) else value
+    if not isinstance(names, list | tuple):
+        return value
+    wanted = [str(name).upper() for name in names]
+    if not wanted or not set(wanted) <= set(PARAMETERS):
+        raise ValueError(f"name one or more of {', '.join(PARAMETERS)}, not {repr(value)[:60]}")
+    return tuple(dict.fromkeys(wanted))
+
+
+Parameters = Annotated[tuple[str, ...], BeforeValidator(_parameter_names)]
+Frequency = Annotated[Hertz, Field(gt=0)]
+Frequencies = Annotated[tuple[Frequency, ...], Field(min_length=1, max_length=MAX_POINTS)]
+
+
+class SweepChanges(Section):
+    """Whatever is left out stays as it is."""
+
+    kind: SweepKind | None = None
+    start: Frequency | None = None
+    stop: Frequency | None = None
+    points: Count | None = Field(default=None, ge=1, le=MAX_POINTS)
+    frequency: Frequency | None = None  # makes it a CW sweep
+    frequencies: Frequencies | None = None  # makes it a list sweep
+    if_bandwidth: Frequency | None = None
+    power: Dbm | None = Field(default=None, ge=-150, le=50)
+    averages: Count | None = Field(default=None, ge=1, le=999)
+    parameters: Parameters | None = None
+
+    @model_validator(mode="after")
+    def _one_way_to_give_frequencies(self) -> Self:
+        ways = {"cw": self.frequency, "list": self.frequencies, "range": self.start or self.stop}
+        given = {way for way, value in ways.items() if value}
+        if self.kind:
+            given.add(self.kind if self.kind in ways else "range")
+        if len(given) > 1:
+            raise ValueError(
+                "give only one of start and stop (a linear or log sweep), frequency (cw) "
+                "and frequencies (list)"
+            )
+        if self.start and self.stop:
+            _require_rising(self.start, self.stop)
+        return self
+
+    def applied_to(self, settings: SweepSettings) -> SweepSettings:
+        changes: dict[str, Any] = self.model_dump(exclude_none=True, exclude={"frequency"})
+        if self.parameters:
+            changes["parameters"] = tuple(name for name in PARAMETERS if name in self.parameters)
+        if self.frequency:
+            changes |= {"kind": "cw", "start": self.frequency}
+        elif self.frequencies:
+            changes["kind"] = "list"
+        elif (self.start or self.stop) and settings.kind in ("cw", "list"):
+            changes.setdefault("kind", "linear")
+        return _consistent(replace(settings, **changes), self.points)
+
+
+def _consistent(settings: SweepSettings, points_asked: int | None) -> SweepSettings:
+    if settings.kind == "cw":
+        return replace(settings, stop=settings.start, frequencies=())
+    if settings.kind != "list":
+        _require_rising(settings.start, settings.stop)
+        return replace(settings, frequencies=())
+    listed = tuple(sorted(set(settings.frequencies)))
+    if not listed:
+        raise InputError("a list sweep needs its frequencies; give them too")
+    if points_asked not in (None, len(listed)):
+        raise InputError("a list sweep has one point for each frequency; leave points out")
+    return replace(
+        settings, frequencies=listed, start=listed[0], stop=listed[-1], points=len(listed)
+    )
+
+
+def _require_rising(start: float, stop: float) -> None:
+    if start >= stop:
+        raise InputError(
+            f"start ({format_quantity(start, 'Hz')}) must be below stop "
+            f"({format_quantity(stop, 'Hz')}); give both, or one frequency for a cw sweep"
+        )
