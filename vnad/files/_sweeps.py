@@ -1,0 +1,126 @@
+"""Sweeps to and from files. Reading goes by content and suffix, and writing by suffix."""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from pathlib import Path, PurePath
+
+import numpy as np
+
+from vnad._errors import FileError, InputError
+from vnad.files._atomic import write_atomically
+from vnad.files._citi import parse_citi
+from vnad.files._csv import format_csv, parse_csv
+from vnad.files._text import PathLike, decode_text, read_file
+from vnad.files._touchstone import format_touchstone, parse_touchstone, ports_of_suffix
+from vnad.files._values import Options, check_reading, parse_options, sweep_of_traces, traces_of
+from vnad.rf._sweep import Sweep
+from vnad.rf._types import Record, parameter_index
+
+_CITI = re.compile(r'^[ \t"]*CITIFILE\b', re.I | re.M)
+_VERSION = re.compile(r'^[ \t"]*\[version\]', re.I | re.M)
+_HASH_LINE = re.compile(r'^[ \t"]*#([^!\n]*)', re.M)
+
+
+def read_sweep(path: PathLike, *, assume: str | None = None, sort: bool = False) -> Sweep:
+    """Read a Touchstone, CSV or CITI file. See the result's `warnings` for what was left out.
+
+    `assume` gives what the file does not say, in the words of a Touchstone option line, such as
+    `Hz S RI R 50`. Frequencies must rise, unless `sort` orders them and averages the repeats.
+    """
+    return parse_sweep(read_file(path), str(path), assume=assume, sort=sort)
+
+
+def parse_sweep(data: bytes, name: str, *, assume: str | None = None, sort: bool = False) -> Sweep:
+    """Like `read_sweep`, for the bytes of a file called `name`."""
+    try:
+        assumed = parse_options(assume) if assume else None
+    except InputError as error:
+        raise InputError(f"--assume: {error}") from None
+    text = decode_text(data, name)
+    suffix = PurePath(name).suffix.lower()
+    ports = ports_of_suffix(suffix)
+    if _CITI.search(text):
+        reading = parse_citi(text, name)
+    elif ports or suffix in (".ts", ".snp") or _looks_like_touchstone(text):
+        reading = parse_touchstone(text, name, ports, assumed)
+    else:
+        reading = parse_csv(text, name, assumed)
+    return check_reading(reading, name, sort)
+
+
+def write_sweep(sweep: Sweep, path: PathLike, *, parameter: str | None = None) -> None:
+    """Write `.s1p`, `.s2p`, ... (Touchstone 1.1), `.ts` (Touchstone 2) or `.csv`.
+
+    With `parameter`, such as `S21`, only that trace is written.
+    """
+    write_atomically(path, format_sweep(sweep, Path(path).suffix, parameter=parameter))
+
+
+def format_sweep(
+    sweep: Sweep,
+    suffix: str,
+    *,
+    parameter: str | None = None,
+    notes: Mapping[str, str] | None = None,
+) -> bytes:
+    """The bytes that `write_sweep` would write; `notes` go into Touchstone's comments."""
+    suffix = "." + suffix.lower().removeprefix(".")
+    ports = ports_of_suffix(suffix) if suffix.startswith(".s") else None
+    if not ports and suffix not in (".csv", ".ts"):
+        raise FileError(
+            f"a sweep cannot be saved as {suffix[:20]!r}; end the name in .s{sweep.ports}p, .ts "
+            "or .csv"
+        )
+    if not traces_of(sweep):
+        reason = sweep.reason or "nothing was measured"
+        raise FileError(f"the sweep has no values to save: {reason}")
+    if parameter:
+        sweep = select_trace(sweep, parameter)
+    if suffix == ".csv":
+        return format_csv(sweep)
+    return format_touchstone(
+        _with_ports(sweep, ports or sweep.ports), 1 if ports else 2, notes or {}
+    )
+
+
+def select_trace(sweep: Sweep, parameter: str) -> Sweep:
+    """One trace of `sweep` as a 1-port that remembers its name in `settings.trace`."""
+    label, traces = parameter.upper(), traces_of(sweep)
+    if sweep.ports == 1 and "trace" not in sweep.settings:
+        parameter_index(label, 9)
+        traces = {label: sweep.s[:, 0, 0]}
+    if label not in traces:
+        held = ", ".join(list(traces)[:16]) or "none"
+        raise InputError(f"the sweep has no {label[:20]}; choose from what it has: {held}")
+    s = sweep_of_traces(sweep.frequency, {label: traces[label]}).s
+    return dataclasses.replace(sweep, s=s, raw=None, settings=Record(sweep.settings, trace=label))
+
+
+def _with_ports(sweep: Sweep, ports: int) -> Sweep:
+    if ports == sweep.ports:
+        return sweep
+    traces = traces_of(sweep)
+    label = next(iter(traces))
+    if ports == 1 and len(traces) == 1:
+        return select_trace(sweep, label)
+    if sweep.ports == 1 and "trace" in sweep.settings:
+        row, column = parameter_index(label, ports)
+        s = np.full((len(sweep.frequency), ports, ports), complex(np.nan, np.nan))
+        s[:, row, column] = traces[label]
+        settings = Record({key: value for key, value in sweep.settings.items() if key != "trace"})
+        return dataclasses.replace(sweep, s=s, settings=settings)
+    remedy = f"end the name in .s{sweep.ports}p" + ", or pick one --parameter" * (ports == 1)
+    raise FileError(f"a {sweep.ports}-port sweep does not fit a .s{ports}p file; {remedy}")
+
+
+def _looks_like_touchstone(text: str) -> bool:
+    """A comment in a CSV file may start with `#` too, but is not made of options."""
+    for found in _HASH_LINE.finditer(text[:100_000]):
+        try:
+            options = parse_options(found[1])
+        except InputError:
+            continue
+        if options not in (Options(), Options(kind=options.kind)):
+            return True
+    return bool(_VERSION.search(text))
