@@ -1,11 +1,18 @@
-"""The SCPI instruments that `SimulatedBench` offers, by the names that it takes."""
+"""The simulated SCPI instruments, by the names that `SimulatedBench` takes."""
 
 from collections.abc import Callable
 
 from vnad.simulator._coil import Coil
 from vnad.simulator._instrument import Instrument, NetworkAnalyzer
 from vnad.simulator._physics import Physics
+from vnad.simulator._scpi._generators import Agilent33220A, Agilent33500B, Hmf2550, Hp33120A
+from vnad.simulator._scpi._meters import Hmc8012, Hp34401A
 
 ANALYZERS: dict[str, Callable[[Physics], NetworkAnalyzer]] = {}
-GENERATORS: dict[str, Callable[[Coil], Instrument]] = {}
-METERS: dict[str, Callable[[Coil], Instrument]] = {}
+GENERATORS: dict[str, Callable[[Coil], Instrument]] = {
+    "33120a": Hp33120A,
+    "33220a": Agilent33220A,
+    "33500b": Agilent33500B,
+    "hmf2550": Hmf2550,
+}
+METERS: dict[str, Callable[[Coil], Instrument]] = {"34401a": Hp34401A, "hmc8012": Hmc8012}
