@@ -2,7 +2,7 @@
 
 One line through the whole phase is wrecked by any resonance that winds it. So the band is cut
 into windows, each with its own slope. Windows that are noisy, show gain or disagree with the rest
-are left out, and the delay is the median slope between windows that no such gap separates.
+are left out, and the delay is the median slope of those that remain.
 """
 
 import dataclasses
@@ -29,8 +29,13 @@ _WINDOWS = 50
 _OUTLIER = 3.0  # robust standard deviations
 _NEGLIGIBLE_TURNS = 0.01  # A slope that would add less than this over the band is no outlier.
 _NOISY_TURNS = 0.08  # rms about a window's line; beyond it, unwrapping begins to slip
+_SLOPE_NOISE = 0.02  # of the delay
 _GAIN = 1.1
 _COARSE_TURNS = 1 / 3  # between neighbouring points; half a turn is the limit
+_TOO_NOISY = (
+    "the phase is too noisy to show a delay; check the connection, or sweep with more points "
+    "or a narrower IF bandwidth"
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -97,28 +102,45 @@ def _robust_estimate(frequency: FloatArray, lag: FloatArray, size: FloatArray) -
     reasons = np.full(len(windows), "", dtype=object)
     reasons[scatter > _NOISY_TURNS] = "the phase is noisy or changes abruptly"
     if np.mean(reasons == "") < 0.1:
-        raise InputError(
-            "the phase is too noisy to show a delay; check the connection, or sweep with more "
-            "points or a narrower IF bandwidth"
-        )
+        raise InputError(_TOO_NOISY)
     gain = np.array([size[w].max() > _GAIN for w in windows])
     if gain[reasons == ""].mean() < 0.5:  # Gain nearly everywhere is an amplifier, not a fault.
         reasons[gain] = "the trace shows gain"
     centre, deviation = _median_and_spread(slopes[reasons == ""])
-    limit = max(_OUTLIER * deviation, _NEGLIGIBLE_TURNS / np.ptp(frequency))
+    negligible = _NEGLIGIBLE_TURNS / np.ptp(frequency)
+    limit = max(_OUTLIER * deviation, negligible)
     reasons[(reasons == "") & (np.abs(slopes - centre) > limit)] = "a resonance bends the phase"
 
-    candidates, excluded = [slopes[reasons == ""]], []
-    for kept, group in groupby(range(len(windows)), key=lambda index: reasons[index] == ""):
+    kept = [window for window, reason in zip(windows, reasons, strict=True) if not reason]
+    # Slopes span as many windows as it takes to rise out of the noise, whose share falls as the
+    # length to the power 3/2, and no more, because long ones take in the skirts of resonances.
+    noise = _slope_noise(frequency, lag - centre * frequency, kept)
+    wanted = max(_SLOPE_NOISE * abs(centre), negligible)
+    reach = int(np.clip(np.ceil((noise / wanted) ** (2 / 3)), 1, len(kept)))
+    candidates, excluded = [], []
+    for is_kept, group in groupby(range(len(windows)), key=lambda index: reasons[index] == ""):
         run = list(group)
-        if kept:
-            x, y = (np.array([v[windows[index]].mean() for index in run]) for v in (frequency, lag))
-            first, second = np.triu_indices(len(run), 1)
-            candidates.append((y[second] - y[first]) / (x[second] - x[first]))
-        else:
+        if not is_kept:
             low, high = frequency[windows[run[0]]][0], frequency[windows[run[-1]]][-1]
             excluded.append(Band(float(low), float(high), "; ".join(dict.fromkeys(reasons[run]))))
-    return DelayEstimate(*_median_and_spread(np.concatenate(candidates)), tuple(excluded))
+            continue
+        # Each window counts once, with the slope over `reach` windows of its run around it.
+        for index in run:
+            first = max(run[0], min(index - reach // 2, run[-1] + 1 - reach))
+            stretch = slice(windows[first].start, windows[min(first + reach - 1, run[-1])].stop)
+            candidates.append(_fit_line(frequency[stretch], lag[stretch])[0])
+    delay, spread = _median_and_spread(np.array(candidates))
+    return DelayEstimate(delay, max(spread, noise / reach**1.5), tuple(excluded))
+
+
+def _slope_noise(frequency: FloatArray, residue: FloatArray, windows: list[slice]) -> float:
+    """The error that point-to-point noise gives the slope of a typical window."""
+    roughness = np.abs(np.pad(np.diff(residue, 2), 1, mode="edge")) * 1.4826 / np.sqrt(6)
+    noise = np.median([np.median(roughness[window]) for window in windows])
+    if noise > _NOISY_TURNS:
+        raise InputError(_TOO_NOISY)
+    leverage = np.median([np.linalg.norm(frequency[w] - frequency[w].mean()) for w in windows])
+    return float(noise / leverage)
 
 
 def _line_estimate(frequency: FloatArray, lag: FloatArray, robust: DelayEstimate) -> DelayEstimate:
@@ -143,7 +165,7 @@ def _doubts(frequency: FloatArray, estimate: DelayEstimate) -> tuple[str, ...]:
             "the delay is negative: too much was removed already, the sample's own phase rises, "
             "or the points are too far apart for a long delay"
         )
-    if estimate.spread > max(abs(estimate.delay) / 2, negligible):
+    if estimate.spread > max(abs(estimate.delay), negligible):
         doubts.append("the phase is far from a straight line, so the delay is only a rough guide")
     return tuple(doubts)
 
