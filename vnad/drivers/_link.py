@@ -51,7 +51,7 @@ class Link(ABC):
         """Read the next part of a reply whose length is unknown."""
         return self.read_exactly(1, timeout)
 
-    def serial_poll(self) -> int:
+    def serial_poll(self, timeout: float | None = None) -> int:
         """Read the status byte. A busy instrument answers too, and its panel stays free."""
         raise InstrumentError(f"{self.resource} has no serial poll; connect over GPIB or VXI-11")
 

@@ -8,6 +8,7 @@ from importlib.metadata import entry_points
 from vnad._errors import ConfigError, InstrumentError
 from vnad.config._instruments import AnalyzerConfig, InstrumentConfig
 from vnad.drivers._analyzer import Analyzer
+from vnad.drivers._hp8753 import HP8753
 from vnad.drivers._link import Link
 from vnad.drivers._prologix import AdapterLink
 from vnad.drivers._streams import SerialStream, SocketLink, TcpStream
@@ -106,7 +107,7 @@ def _drivers() -> tuple[dict[str, type[Analyzer]], list[tuple[str, str]]]:
 
 
 def _built_in() -> dict[str, type[Analyzer]]:
-    return {}
+    return {"hp8753": HP8753}
 
 
 def _in_range(number: str | int, highest: int, resource: str) -> int:

@@ -5,6 +5,7 @@ support is not used: it cuts binary replies at a line feed and cannot read a sec
 """
 
 import contextlib
+import math
 import re
 import threading
 import time
@@ -38,7 +39,7 @@ class _Adapter:
         if self.is_prologix:  # It would wear out its EEPROM by saving each change of address.
             self.set(savecfg=0)
         self.set(mode=1, auto=0, eos=3, eoi=1, eot_enable=0, eot_char=_END_MARK[0])
-        self.synchronise()
+        self.synchronise(timeout)
 
     def _greet(self) -> bytes:
         # An Arduino restarts when its port is opened, and hears nothing for about two seconds.
@@ -61,21 +62,21 @@ class _Adapter:
                 self.command(f"{name} {value}")
                 self._settings[name] = value
 
-    def ask(self, text: str, reply: bytes) -> re.Match[bytes] | None:
+    def ask(self, text: str, reply: bytes, timeout: float) -> re.Match[bytes] | None:
         """Send a command, and drop what arrives until the pattern `reply` does."""
         self.command(text)
         received = b""
-        deadline = time.monotonic() + self._timeout + _LONGEST_READ
-        while time.monotonic() < deadline and (more := self.stream.receive(self._timeout)):
+        deadline = time.monotonic() + timeout + _LONGEST_READ
+        while time.monotonic() < deadline and (more := self.stream.receive(timeout)):
             received = received[-200:] + more
             if match := re.search(reply, received):
                 return match
         return None
 
-    def synchronise(self) -> None:
+    def synchronise(self, timeout: float) -> None:
         """Drop everything that is on its way to us."""
         self.reading_until = 0.0
-        if not self.ask("ver", re.escape(self._version) + rb"\Z"):
+        if not self.ask("ver", re.escape(self._version) + rb"\Z", timeout + _READ_MARGIN):
             raise TimeoutError("the adapter has stopped answering")
 
 
@@ -124,7 +125,7 @@ class AdapterLink(BufferedLink):
                 if time.monotonic() >= adapter.reading_until:
                     if late := adapter.reading_until and adapter.stream.receive(0.001):
                         return late
-                    adapter.set(read_tmo_ms=max(round(patience * 1000), 1))
+                    adapter.set(read_tmo_ms=math.ceil(patience * 1000))
                     adapter.command("read eoi")
                 data = adapter.stream.receive(patience + _READ_MARGIN)
                 adapter.reading_until = time.monotonic() + patience if data else 0.0
@@ -143,26 +144,27 @@ class AdapterLink(BufferedLink):
                 adapter.reading_until = 0.0
         return piece.replace(_END_MARK, b"")
 
-    def serial_poll(self) -> int:
+    def serial_poll(self, timeout: float | None = None) -> int:
+        patience = min(timeout or self._timeout, _LONGEST_READ)
         with self._addressed() as adapter:
             if adapter.reading_until:  # The tail of a reply must not pass for a status byte.
-                adapter.synchronise()
-            adapter.set(read_tmo_ms=round(min(self._timeout, _LONGEST_READ) * 1000))
-            if status := adapter.ask("spoll", rb"(\d+)\r?\n"):
+                adapter.synchronise(patience)
+            adapter.set(read_tmo_ms=math.ceil(patience * 1000))
+            if status := adapter.ask("spoll", rb"(\d+)\r?\n", patience):
                 return int(status[1])
-            adapter.synchronise()
-        raise silent(self.resource, self._timeout)
+            adapter.synchronise(patience)
+        raise silent(self.resource, patience)
 
     def clear(self) -> None:
         self._unread.clear()
         with self._addressed() as adapter:
             adapter.command("clr")
-            adapter.synchronise()
+            adapter.synchronise(self._timeout)
 
     def go_to_local(self) -> None:
         with self._addressed() as adapter:
             adapter.command("loc")
-            adapter.synchronise()
+            adapter.synchronise(self._timeout)
 
     def close(self) -> None:
         with _adapters_lock:

@@ -56,10 +56,10 @@ class VisaLink(BufferedLink):
             raise silent(self.resource, timeout)
         return data
 
-    def serial_poll(self) -> int:
+    def serial_poll(self, timeout: float | None = None) -> int:
         if self._serial:
             return super().serial_poll()
-        with self._call(self._timeout):
+        with self._call(timeout or self._timeout):
             return int(self._visa.read_stb())
 
     def clear(self) -> None:
