@@ -11,6 +11,7 @@ from vnad.drivers._analyzer import Analyzer
 from vnad.drivers._hp8753 import HP8753
 from vnad.drivers._link import Link
 from vnad.drivers._prologix import AdapterLink
+from vnad.drivers._scpi_analyzers import DRIVERS as SCPI_DRIVERS
 from vnad.drivers._streams import SerialStream, SocketLink, TcpStream
 
 _SOCKET = re.compile(r"TCPIP\d*::(.+)::(\d{1,5})::SOCKET", re.I)
@@ -18,6 +19,7 @@ _GATEWAY = re.compile(r"TCPIP\d*::(.+)::([a-z]+\d*),\d+(?:,\d+)?(?:::INSTR)?", r
 _BOARD = re.compile(r"GPIB(\d*)::.+", re.I)
 _LAN_ADAPTER = re.compile(r"PRLGX-TCPIP\d*::(.+?)(?:::(\d{1,5}))?::(\d\d?)::INSTR", re.I)
 _USB_ADAPTER = re.compile(r"PRLGX-ASRL\d*::(.+)::(\d\d?)::INSTR", re.I)
+_BUILT_IN = {"hp8753": HP8753, **SCPI_DRIVERS}
 _ADAPTER_PORT = 1234
 _ADAPTER_BAUD = 115200
 
@@ -101,13 +103,9 @@ def _drivers() -> tuple[dict[str, type[Analyzer]], list[tuple[str, str]]]:
             drivers[entry.name.lower()] = driver
         except Exception as error:  # Another package's fault must not stop the bench.
             broken.append((entry.name, str(error)))
-    for name, driver in _built_in().items():
+    for name, driver in _BUILT_IN.items():
         drivers.setdefault(name, driver)
     return drivers, broken
-
-
-def _built_in() -> dict[str, type[Analyzer]]:
-    return {"hp8753": HP8753}
 
 
 def _in_range(number: str | int, highest: int, resource: str) -> int:
