@@ -1,0 +1,1 @@
+"""One module for each calibration method; they are found by themselves."""
