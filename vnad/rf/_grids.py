@@ -19,7 +19,7 @@ def harmonic_grid(stop: float, points: int) -> FloatArray:
             f"a harmonic grid needs at least {FEWEST_POINTS} points, 1 Hz or more apart; "
             "give a stop frequency and a number of points"
         )
-    return np.arange(1, points + 1) * float(stop // points)
+    return np.asarray(np.arange(1, points + 1) * (stop // points), dtype=float)
 
 
 def even_step(frequency: FloatArray) -> float:

@@ -29,15 +29,13 @@ def remove_delay(frequency: FloatArray, values: ComplexArray, delay: float) -> C
 
 
 def sample_trace(sweep: Sweep, source: str) -> tuple[ComplexArray, ImpedanceSource]:
-    """The trace that `source` names. A three-column file does not say which parameter it holds,
-    so the only trace of a one-port is taken to be the one named."""
     name = source.lower()
     if name not in ("s11", "s22", "s21", "s12"):
         raise InputError(
             f"{source[:20]!r} gives no impedance; use s11 or s22 for a grounded sample, "
             "s21 or s12 for one in series"
         )
-    return measured_trace(sweep, "S11" if sweep.ports == 1 else name), cast(ImpedanceSource, name)
+    return measured_trace(sweep, name), cast(ImpedanceSource, name)
 
 
 def impedance(sweep: Sweep, source: str, delay: float = 0.0) -> ComplexArray:

@@ -5,14 +5,31 @@ from numpy.typing import NDArray
 
 from vnad._errors import InputError
 from vnad.rf._sweep import Sweep
-from vnad.rf._types import Band, ComplexArray, FloatArray
+from vnad.rf._types import Band, ComplexArray, FloatArray, parameter_index
 
 _BANDS_IN_A_MESSAGE = 4
 
 
+def is_reflection(parameter: str) -> bool:
+    row, column = parameter_index(parameter, 9)
+    return row == column
+
+
+def trace_index(sweep: Sweep, parameter: str) -> tuple[int, int]:
+    """Where `parameter` is in `sweep.s`. A file of one trace reads as a one-port whatever it
+    holds, so unless the file named it, that trace is taken to be the one asked for."""
+    if sweep.ports > 1:
+        return parameter_index(parameter, sweep.ports)
+    parameter_index(parameter, 9)
+    held = sweep.settings.get("trace", parameter)
+    if held.upper() != parameter.upper():
+        raise InputError(f"this sweep holds only {held}; use that, not {parameter.upper()}")
+    return 0, 0
+
+
 def measured_trace(sweep: Sweep, parameter: str) -> ComplexArray:
     """Return one parameter of `sweep`, or say why there is none."""
-    trace = sweep.parameter(parameter)
+    trace = sweep.s[:, *trace_index(sweep, parameter)]
     if np.isfinite(trace).any():
         return trace
     if not np.isfinite(sweep.s).any():
@@ -28,9 +45,11 @@ def measured_matrix(sweep: Sweep, purpose: str, ports: int | None = None) -> Com
     """Return all of `sweep.s`, which `purpose` needs complete and, if given, of `ports` ports."""
     if ports is not None and sweep.ports != ports:
         raise InputError(f"{purpose} needs a {ports}-port, but this is a {sweep.ports}-port")
+    if not is_reflection(held := sweep.settings.get("trace", "S11")):
+        raise InputError(f"{purpose} needs every S-parameter, but this sweep holds only {held}")
     missing = np.argwhere(~np.isfinite(sweep.s).any(axis=0))
     if len(missing) == sweep.ports**2:
-        measured_trace(sweep, "S11")
+        measured_trace(sweep, held)
     if len(missing):
         names = ", ".join(f"S{row + 1}{column + 1}" for row, column in missing)
         raise InputError(f"{purpose} needs every S-parameter; measure and correct {names} too")

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -74,12 +75,12 @@ def assemble_ports(
 
     # With incident waves counted as a - gamma b, an ended port has none. In those terms each
     # measurement is simply a part of the whole matrix.
-    total, visits = np.zeros(ends.shape, dtype=complex), np.zeros((ports, ports))
-    for pair, sweep in measurements.items():
-        part = np.ix_(np.subtract(pair, 1), np.subtract(pair, 1))
-        total[:, *part] += _end_with(sweep.s, ends[:, *part])
+    parts: list[Any] = [(..., *np.ix_([i - 1, j - 1], [i - 1, j - 1])) for i, j in measurements]
+    ended, visits = np.zeros_like(ends), np.zeros((ports, ports))
+    for part, sweep in zip(parts, sweeps, strict=True):
+        ended[part] += _end_with(sweep.s, ends[part])
         visits[part] += 1
-    ended = total / visits
+    ended /= visits
     s = _end_with(ended, -ends)
     if not np.isfinite(s).any():
         raise InputError(
@@ -89,9 +90,8 @@ def assemble_ports(
 
     # Each reflection was measured more than once, so the measurements check each other.
     misfit = np.zeros(len(frequency))
-    for pair, sweep in measurements.items():
-        part = np.ix_(np.subtract(pair, 1), np.subtract(pair, 1))
-        misfit = np.maximum(misfit, _size(_end_with(ended[:, *part], -ends[:, *part]) - sweep.s))
+    for part, sweep in zip(parts, sweeps, strict=True):
+        misfit = np.maximum(misfit, _size(_end_with(ended[part], -ends[part]) - sweep.s))
     magnification = _size(np.eye(ports) + ends @ ended)
     untrusted = (
         *dict.fromkeys(band for sweep in sweeps for band in sweep.untrusted),
@@ -108,7 +108,8 @@ def assemble_ports(
     )
     uncorrected = [sweep for sweep in sweeps if sweep.corrected is False]
     model = (uncorrected or sweeps)[0]
-    return dataclasses.replace(model, s=s, raw=None, z=None, untrusted=untrusted)
+    warnings = tuple(dict.fromkeys(warning for sweep in sweeps for warning in sweep.warnings))
+    return dataclasses.replace(model, s=s, raw=None, z=None, untrusted=untrusted, warnings=warnings)
 
 
 def _end_with(s: ComplexArray, ends: ComplexArray) -> ComplexArray:
@@ -131,7 +132,8 @@ def _count_ports(pairs: list[tuple[int, int]]) -> int:
 
 
 def _terminations(unused: str | Sequence[str | Sweep], ports: int, like: Sweep) -> ComplexArray:
-    listed = [unused] * ports if isinstance(unused, str) else unused
+    listed = [unused] if isinstance(unused, str) else list(unused)
+    listed *= ports if len(listed) == 1 else 1
     if len(listed) != ports:
         raise InputError(f"give one termination for all ports, or one for each of the {ports}")
     ends = np.zeros((len(like.frequency), ports, ports), dtype=complex)

@@ -6,9 +6,9 @@ Where a form does not exist, as Z does not for a bare series element, the result
 import numpy as np
 
 from vnad._errors import InputError
-from vnad.rf._measured import measured_matrix, measured_trace
+from vnad.rf._measured import is_reflection, measured_matrix, measured_trace
 from vnad.rf._sweep import Sweep
-from vnad.rf._types import ComplexArray, FloatArray, parameter_index
+from vnad.rf._types import ComplexArray, FloatArray
 
 MATRIX_KINDS = ("s", "z", "y", "h", "abcd", "t")
 _SINGULAR = 1e-13  # the smallest singular value, against the largest or against 1
@@ -69,8 +69,7 @@ def group_delay(sweep: Sweep, parameter: str = "S21", aperture: int = 3) -> Floa
 
 def vswr(sweep: Sweep, parameter: str = "S11") -> FloatArray:
     """The standing-wave ratio; infinite where the reflection is total or more."""
-    row, column = parameter_index(parameter, sweep.ports)
-    if row != column:
+    if not is_reflection(parameter):
         raise InputError(f"VSWR is of a reflection; use S11, not {parameter}")
     size = np.abs(measured_trace(sweep, parameter))
     with np.errstate(divide="ignore"):
@@ -79,7 +78,7 @@ def vswr(sweep: Sweep, parameter: str = "S11") -> FloatArray:
 
 def invert(matrices: ComplexArray) -> ComplexArray:
     """The inverse of each matrix of dimensionless numbers, or NaN where there is none."""
-    usable = np.isfinite(matrices).all(axis=(1, 2))
+    usable = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     sizes = np.linalg.svd(matrices[usable], compute_uv=False)
     usable[usable] = sizes[:, -1] > _SINGULAR * np.maximum(sizes[:, 0], 1)
     inverse = np.full(matrices.shape, complex(np.nan, np.nan))

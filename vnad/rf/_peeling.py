@@ -37,8 +37,6 @@ def impedance_profile(
         raise InputError(f"an impedance profile needs a reflection; use S11, not {parameter}")
     if until is None:
         until = _end_of_echoes(sweep, parameter)
-    elif not until > 0:
-        raise InputError("a profile must end after time zero; give a positive time")
     step = step.until(until)
     if not peel:
         # Ripple takes an open a little past 1, which would come out as a negative impedance.
@@ -59,6 +57,8 @@ def impedance_profile(
     end = (len(joints) - _LEAD - _GUARD) * 2 * length
     if len(joints) == count or end >= until:
         return profile
+    if end <= 0:
+        raise InputError("nearly everything is reflected at once, so there is nothing to peel")
     opaque = (
         f"the profile ends at {format_quantity(end, 's', 4)}, just before something that reflects "
         "nearly everything; the plain profile shows what"
@@ -162,7 +162,7 @@ def _section_matrix(rho: float, passage: ComplexArray) -> ComplexArray:
     """The cascade matrix of a line whose impedance reflects `rho`, between ports of Z0."""
     echo = rho * (1 / passage - passage)
     matrix = [[passage - rho**2 / passage, echo], [-echo, 1 / passage - rho**2 * passage]]
-    return np.array(matrix).transpose(2, 0, 1) / (1 - rho**2)
+    return np.asarray(np.array(matrix).transpose(2, 0, 1) / (1 - rho**2))
 
 
 def _end_of_echoes(sweep: Sweep, parameter: str) -> float:

@@ -14,9 +14,9 @@ import numpy as np
 from vnad._errors import InputError
 from vnad._units import format_quantity
 from vnad.rf._grids import even_step, on_harmonics
-from vnad.rf._measured import caveats, measured_trace
+from vnad.rf._measured import caveats, is_reflection, measured_trace, trace_index
 from vnad.rf._sweep import Sweep
-from vnad.rf._types import Band, ComplexArray, FloatArray, parameter_index
+from vnad.rf._types import Band, ComplexArray, FloatArray
 
 LIGHT_SPEED = 299_792_458.0
 WINDOWS: dict[str, Callable[[int], Any]] = {
@@ -49,6 +49,8 @@ class TimeResponse:
 
     def until(self, end: float) -> "TimeResponse":
         """The part up to `end` seconds."""
+        if not end > 0:
+            raise InputError("a response must end after time zero; give a positive time")
         kept = self.time <= end
         return dataclasses.replace(self, time=self.time[kept], values=self.values[kept])
 
@@ -80,9 +82,8 @@ def time_response(
     else:
         shown = (values if mode == "band-pass" else values.real) / weights.sum()
     kept = time >= -_EARLY_CELLS / np.ptp(frequency)
-    row, column = parameter_index(parameter, sweep.ports)
     warnings = caveats(sweep) + _aliasing(step, trace)
-    return TimeResponse(time[kept], shown[kept], row == column, notes, warnings)
+    return TimeResponse(time[kept], shown[kept], is_reflection(parameter), notes, warnings)
 
 
 def gate(
@@ -126,7 +127,7 @@ def gate(
     advance = np.exp(2j * np.pi * frequency * centre)
     inside = centred_gate(trace * advance) / droop / advance
     s = sweep.s.copy()
-    s[:, *parameter_index(parameter, sweep.ports)] = trace - inside if notch else inside
+    s[:, *trace_index(sweep, parameter)] = trace - inside if notch else inside
     reason = f"gating distorts {parameter.upper()} at the band edge"
     edges = tuple(
         Band(float(frequency[low]), float(frequency[high]), reason)

@@ -1,0 +1,114 @@
+"""Commands for more than two ports."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vnad import rf
+from vnad._errors import InputError
+from vnad.clients.cli._inputs import Assume
+from vnad.clients.cli._results import (
+    CsvOutput,
+    Input,
+    SweepOutput,
+    complex_columns,
+    load,
+    save,
+    warn_of,
+    write_columns,
+)
+from vnad.rf._measured import caveats
+from vnad.rf._mixed_mode import Port
+from vnad.rf._multiport import TERMINATIONS
+
+commands = typer.Typer()
+
+
+@commands.command("deembed")
+def deembed(
+    path: Input,
+    fixtures: Annotated[
+        list[Path],
+        typer.Option(
+            "--fixture",
+            help="A fixture whose first half of ports face the analyzer. Several take the "
+            "measured ports in turn.",
+        ),
+    ],
+    output: SweepOutput,
+    assume: Assume = None,
+) -> None:
+    """Remove fixtures of any number of ports from a measurement."""
+    sweeps = [load(each, assume, output) for each in (path, *fixtures)]
+    warn_of(warning for fixture in sweeps[1:] for warning in fixture.warnings)
+    save(rf.remove_fixture(*sweeps), output)
+
+
+@commands.command("mixed-mode")
+def mixed_mode(
+    path: Input,
+    output: CsvOutput,
+    ports: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--port",
+            help="Each logical port in turn: a pair like 1,3 (plus first) or a single port.",
+            show_default="1 and 2,3 of three ports; 1,2 and 3,4 of four",
+        ),
+    ] = None,
+    assume: Assume = None,
+) -> None:
+    """Write differential and common-mode S-parameters."""
+    sweep = load(path, assume, output)
+    mixed = rf.mixed_mode(sweep, [_port(text) for text in ports] if ports else None)
+    columns = {"frequency_hz": sweep.frequency}
+    for row, out in enumerate(mixed.modes):
+        for column, into in enumerate(mixed.modes):
+            name = f"S{out[0]}{into[0]}{out[1:]}{into[1:]}"
+            columns |= complex_columns(name, mixed.s[:, row, column])
+    write_columns(output, columns, sweep)
+    warn_of(caveats(sweep))
+
+
+@commands.command()
+def assemble(
+    pairs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="I,J=FILE...",
+            help="A two-port sweep with analyzer port 1 on port I and port 2 on port J.",
+        ),
+    ],
+    output: SweepOutput,
+    unused: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="What ended the other ports: load, open, short or a one-port file; once for "
+            "all, or once for each port.",
+            show_default="load",
+        ),
+    ] = None,
+    assume: Assume = None,
+) -> None:
+    """Build an N-port from two-port sweeps of each pair of its ports."""
+    measurements = {}
+    for text in pairs:
+        label, _, name = text.partition("=")
+        pair = _port(label) if name else None
+        if not isinstance(pair, tuple) or pair in measurements:
+            raise InputError(f"{text[:60]!r} is not a new pair of ports; write it like 1,2=a.s2p")
+        measurements[pair] = load(Path(name), assume, output)
+    ends: list[str | rf.Sweep] = [
+        end if end.lower() in TERMINATIONS else load(Path(end), assume, output)
+        for end in unused or ["load"]
+    ]
+    save(rf.assemble_ports(measurements, ends), output)
+
+
+def _port(text: str) -> Port:
+    match = re.fullmatch(r"\s*(\d{1,3})\s*(?:,\s*(\d{1,3})\s*)?", text)
+    if not match:
+        raise InputError(f"{text[:20]!r} is not a port or a pair; write it like 3 or 1,2")
+    return (int(match[1]), int(match[2])) if match[2] else int(match[1])
