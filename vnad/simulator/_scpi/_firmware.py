@@ -58,6 +58,10 @@ class ScpiInstrument(Instrument):
     def finish_pending(self) -> None:
         """Wait, for `*OPC?` and `*WAI`."""
 
+    def completed(self, _: Call) -> int:
+        self.finish_pending()
+        return 1
+
     def number(self, value: float) -> str:
         return f"{value:+.12E}"
 
@@ -158,16 +162,12 @@ class ScpiInstrument(Instrument):
         def on_status(handler: Callable[[Status, Call], Reply], call: Call) -> Reply:
             return handler(self.status, call)
 
-        def completed(_: Call) -> int:
-            self.finish_pending()
-            return 1
-
         return {
             **{pattern: partial(on_status, each) for pattern, each in STATUS_COMMANDS.items()},
             "*IDN?": lambda _: self.identity,
             "*RST": lambda _: self.restore_defaults(),
             "*OPC": lambda _: self.status.complete_operation(),
-            "*OPC?": completed,
+            "*OPC?": self.completed,
             "*WAI": lambda _: self.finish_pending(),
         }
 

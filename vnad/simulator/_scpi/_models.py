@@ -5,10 +5,21 @@ from collections.abc import Callable
 from vnad.simulator._coil import Coil
 from vnad.simulator._instrument import Instrument, NetworkAnalyzer
 from vnad.simulator._physics import Physics
+from vnad.simulator._scpi._ena import E5062A, E5071C, CopperMountain
 from vnad.simulator._scpi._generators import Agilent33220A, Agilent33500B, Hmf2550, Hp33120A
 from vnad.simulator._scpi._meters import Hmc8012, Hp34401A
+from vnad.simulator._scpi._pna import E5080, Pna
+from vnad.simulator._scpi._znb import Znb, Zva
 
-ANALYZERS: dict[str, Callable[[Physics], NetworkAnalyzer]] = {}
+ANALYZERS: dict[str, Callable[[Physics], NetworkAnalyzer]] = {
+    "znb": Znb,
+    "zva": Zva,
+    "pna": Pna,
+    "e5080": E5080,
+    "ena": E5071C,
+    "e5062a": E5062A,
+    "cmt": CopperMountain,
+}
 GENERATORS: dict[str, Callable[[Coil], Instrument]] = {
     "33120a": Hp33120A,
     "33220a": Agilent33220A,
