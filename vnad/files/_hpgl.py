@@ -49,7 +49,7 @@ class Drawing:
 def parse_hpgl(data: bytes, name: str = "the screen dump") -> Drawing:
     if len(data) > _LARGEST_FILE:
         raise FileError(f"{name} is over 2 MB, too large for a screen dump; check the file")
-    text = data.decode("latin-1")
+    text = data.replace(b"\0", b"").decode("latin-1")  # NULs are padding, or half of UTF-16
     plotter = _Plotter()
     position = 0
     while match := _INSTRUCTION.search(text, position):
