@@ -102,8 +102,10 @@ class PnaDialect(NamedDialect):
         for number, trace in enumerate(self.traces, 1):
             place = f"DISP:WIND{self._window}:TRAC{number}"
             if trace in memories:
-                self.scpi.command(f"{self._select(trace)}:MATH:MEM")
-            self.scpi.command(f"{place}:MEM {trace in memories:d}", f"{place} {trace == live:d}")
+                self.scpi.command(f"{self._select(trace)}:MATH:MEM", f"{place}:MEM ON")
+            else:
+                self.scpi.attempt(f"{place}:MEM OFF")  # It may have no memory to hide.
+            self.scpi.command(f"{place} {trace == live:d}")
 
     def memory_messages(self, trace: str) -> tuple[str, str]:
         data = f"{self._select(trace)}:DATA"

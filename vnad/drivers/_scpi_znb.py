@@ -73,7 +73,8 @@ class ZnbDialect(NamedDialect):
         continuous = f"INIT{self.channel}:CONT"
         if self._is_zva:  # One switch serves all channels, and it is among the shared settings.
             if not free:
-                self.scpi.command(f"{continuous} OFF", "ABOR")
+                self.scpi.command(f"{continuous} OFF")
+                self.scpi.attempt("ABOR")  # Without it, a sweep under way is refused a trigger.
         else:  # Going through continuous mode ends a single sweep that is under way.
             self.scpi.command(f"{continuous} ON", *([] if free else [f"{continuous} OFF"]))
 
