@@ -2,6 +2,7 @@
 
 from vnad.files._run_export import export_run
 from vnad.files._run_reader import RunData, open_run
+from vnad.files._screen import Screen
 from vnad.files._sweeps import read_sweep, write_sweep
 
-__all__ = ["RunData", "export_run", "open_run", "read_sweep", "write_sweep"]
+__all__ = ["RunData", "Screen", "export_run", "open_run", "read_sweep", "write_sweep"]

@@ -36,7 +36,7 @@ def parse_csv(text: str, name: str, assumed: Options | None) -> Reading:
         raise InputError("a CSV file holds S-parameters with one reference; change --assume")
     columns = [read_column(each) for each in table.header or [""] * table.values.shape[1]]
     axis = _frequency_column(columns, name)
-    warnings: list[str] = []
+    warnings = list(table.warnings)
     if any(column.role in _VALUE_ROLES for column in columns):
         traces = _named_traces(table, columns, axis, assumed, warnings)
     else:
@@ -155,7 +155,10 @@ def _unnamed_traces(
     name, values = table.name, np.delete(table.values, axis, axis=1)
     if other := next((column for column in columns if column.role == "other"), None):
         raise FileError(f"{name} holds {other.name[:40]!r}; give a file of S-parameters instead")
-    labels = [column.parameter for place, column in enumerate(columns) if place != axis][::2]
+    named = [column.parameter for place, column in enumerate(columns) if place != axis]
+    labels = named[::2]
+    if any(a and b and a != b for a, b in zip(labels, named[1::2], strict=False)):
+        raise FileError(f"{name} has one column for each parameter; save real and imaginary parts")
     if values.shape[1] == 8 and len(set(labels) - {""}) != 4:
         labels = list(PARAMETERS)
         warnings.append(f"{name} names no parameters, so they were taken as S11, S21, S12, S22")

@@ -13,7 +13,7 @@ _UNITS = {unit: unit for unit in UNIT_EXPONENTS} | _CYRILLIC_UNITS | _SPELLED_UN
 
 # The first role that one of a column's words fits is its role: "Mag (dB)" is in decibels.
 _ROLES = {
-    "other": r"ohms?|ом|ω|[zy]|rez|imz|impedance|admittance|v?swr|delay|cv|loss|field|oe|time|поле",
+    "other": r"ohms?|ом|ω|z|rez|imz|impedance|admittance|v?swr|delay|cv|loss|field|oe|time|поле",
     "db": r"db|дб|decibels?|logmag|mlog|dbmag|magdb",
     "radians": r"rad|radians?|рад",
     "degrees": r"deg|degs|degrees?|°|º|grad|град\w*",
@@ -40,6 +40,8 @@ def read_column(name: str) -> Column:
     text = text.lower()
     parameter, reference = _PARAMETER.search(text), _REFERENCE.search(text)
     text = _PARAMETER.sub(" ", _REFERENCE.sub(" ", text))
+    text = re.sub(r"(?<![\d.,/])(?<!/ )[\d.,]+ *[kmgt]?hz", " ", text)  # "at 6 GHz" is no unit.
+    text = re.sub(r"log[ _]mag\w*", "db", re.sub(r"\b[yhg]\[?\d,?\d", "admittance", text))
     text = re.sub(r"freq(?:uency)?(?=[kmgt]?hz)", "freq ", text)
     words = frozenset(re.findall(r"[^\W\d_]+|[°|]", text))
     units = [_UNITS[word] for word in sorted(words) if word in _UNITS]

@@ -18,6 +18,7 @@ Row = tuple[int, list[str]]  # a line number, and that line's cells
 SEPARATORS = (";", "\t", "|", " ", ",")
 
 _SAMPLE = 100
+_ENOUGH_TO_COMPARE = 8
 _LONGEST_NUMBER = 100
 _PLAIN = re.compile(r"[0-9eE+\-.]*")
 _SPELLINGS = str.maketrans("dD−–’", "ee--'")
@@ -41,7 +42,8 @@ def find_separator(lines: Sequence[str]) -> str:
 def split_cells(line: str, separator: str) -> list[str]:
     """Split `line`, dropping quotes, padding and trailing separators."""
     if separator == " ":
-        return line.rstrip(",; \t").replace('"', " ").split()
+        cells = line.rstrip(",; \t").split()
+        return [cell.strip('"') for cell in cells if cell != '"'] if '"' in line else cells
     cells = line.split(separator)
     if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -63,6 +65,19 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+def is_data(cells: list[str], in_cells: bool) -> bool:
+    """Tell a first row of data, even a damaged one that must be reported, from a title.
+
+    Unless it is `in_cells`, the row was split at spaces, and may be a title like "3 May".
+    """
+    numeric = [is_number(cell) or is_missing(cell) for cell in cells]
+    if not cells or all(numeric):
+        return bool(cells)
+    if is_number(cells[0]):
+        return in_cells or 2 * sum(numeric) > len(cells)
+    return len(cells) > 2 and all(numeric[1:]) and any(map(str.isdigit, cells[0]))
+
+
 def read_numbers(rows: Sequence[Row], name: str, allow_missing: bool = False) -> FloatArray:
     """Return all the cells of `rows` in one flat array, finite unless `allow_missing`."""
     cells = [cell for _, row in rows for cell in row]
@@ -79,6 +94,16 @@ def read_numbers(rows: Sequence[Row], name: str, allow_missing: bool = False) ->
         raise line_error(name, line, f"{what}; correct or delete that row")
     values[bad] = np.nan
     return values
+
+
+def doubt_the_end(text: str, rows: Sequence[Row], name: str) -> list[str]:
+    """A warning if the file seems to stop within its last number, which still reads as one."""
+    *others, (line, last) = ((n, cells[-1].lstrip("+-")) for n, cells in rows if cells)
+    if not text.endswith(last) or len(others) < _ENOUGH_TO_COMPARE:
+        return []
+    if len(last) >= min(len(cell) for _, cell in others):
+        return []
+    return [f"{name}, line {line}: the file ends in a short number, so it may have been cut off"]
 
 
 def _read_plain(cells: list[str]) -> FloatArray | None:

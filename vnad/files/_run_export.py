@@ -33,7 +33,8 @@ def export_run(
     kind = format.lower() if format else _BY_SUFFIX.get(Path(output).suffix.lower())
     if kind is None:
         raise InputError(
-            f"{output} names no format for a run; end it in .h5, .csv or .zip, or name a folder"
+            f"{output} names no format for a run; end it in .h5, .csv or .zip, name a folder, "
+            "or take one sweep with --point"
         )
     if kind not in FORMATS:
         raise InputError(f"{kind[:20]!r} is not a format for a run; use {', '.join(FORMATS)}")

@@ -8,6 +8,7 @@ import contextlib
 import dataclasses
 import json
 import sqlite3
+import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -85,6 +86,23 @@ def connect(path: PathLike, query: str = "mode=rw") -> sqlite3.Connection:
     return sqlite3.connect(
         f"{uri}?{query}", uri=True, timeout=_PATIENCE, isolation_level=None, check_same_thread=False
     )
+
+
+def fetch_between_commits(database: sqlite3.Connection, query: str, *values: int) -> list[Any]:
+    """SQLite's own wait backs off to 100 ms, and so keeps missing the gaps of a fast writer."""
+    database.execute("PRAGMA busy_timeout = 0")
+    deadline = time.monotonic() + _PATIENCE
+    while True:
+        try:
+            return database.execute(query, values).fetchall()
+        except sqlite3.OperationalError as error:
+            if not is_busy(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.0002)
+
+
+def is_busy(error: sqlite3.Error) -> bool:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
 
 
 def store_header(database: sqlite3.Connection, header: RunHeader) -> None:

@@ -25,7 +25,9 @@ from vnad.files._run_format import (
     connect,
     damaged,
     explained,
+    fetch_between_commits,
     has_last_point,
+    is_busy,
     load_info,
 )
 from vnad.files._text import PathLike
@@ -33,6 +35,7 @@ from vnad.rf._impedance import impedance_from_trace
 from vnad.rf._sweep import Sweep
 from vnad.rf._types import ComplexArray, Record, parameter_index
 
+_ARRAY_QUERY = "SELECT s, raw FROM points WHERE number = ?"
 _LABELS_AT_ONCE = 256
 _LABEL_QUERY = (
     "SELECT number, time, field, ifnull(branch, ''), repeat, volts, meter, joined, checksum "
@@ -150,8 +153,8 @@ class RunData:
     def _arrays(self, indices: range | list[int]) -> Iterator[tuple[ComplexArray, ComplexArray]]:
         with _reading(self.path) as (database, _):
             for index in indices:
-                rows = database.execute("SELECT s, raw FROM points WHERE number = ?", (index,))
-                s, raw = (rows.fetchall() or [(b"", b"")])[0]
+                rows = fetch_between_commits(database, _ARRAY_QUERY, index)
+                s, raw = rows[0] if rows else (b"", b"")
                 whole = isinstance(s, bytes) and isinstance(raw, bytes)
                 whole = whole and len(s) == len(raw) == len(self.frequency) * MATRIX_BYTES
                 if not whole or checksum(s, raw) != self._labels["checksum"][index]:
@@ -210,7 +213,7 @@ def _reading(path: PathLike) -> Iterator[tuple[sqlite3.Connection, RunInfo]]:
             if not has_last_point(database, info):
                 info = _without_torn_point(database, path)
         except sqlite3.DatabaseError as error:
-            if getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY:
+            if is_busy(error):
                 raise
             database = stack.enter_context(contextlib.closing(connect(path, "immutable=1&mode=ro")))
             info = _without_torn_point(database, path)
@@ -241,9 +244,9 @@ def _read_labels(database: sqlite3.Connection, info: RunInfo, path: PathLike) ->
     size = len(info.header.frequency) * MATRIX_BYTES
     for start in range(0, info.points, _LABELS_AT_ONCE):
         count = min(_LABELS_AT_ONCE, info.points - start)
-        found = database.execute(_LABEL_QUERY, (start, size, count))
+        found = fetch_between_commits(database, _LABEL_QUERY, start, size, count)
         try:
-            parts.append(np.array(found.fetchall(), _LABEL_TYPE))
+            parts.append(np.array(found, _LABEL_TYPE))
         except (ValueError, TypeError, OverflowError):
             raise damaged(path, "a point's labels cannot be read") from None
         if not np.array_equal(parts[-1]["number"], np.arange(start, start + count)):

@@ -7,14 +7,17 @@ first row of numbers, anything else is an error that names its line: no row is s
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from vnad._errors import FileError
+from vnad.files._csv_header import read_column
 from vnad.files._numbers import (
-    SEPARATORS,
     Row,
+    doubt_the_end,
     find_separator,
+    is_data,
     is_missing,
     is_number,
     read_numbers,
@@ -26,6 +29,8 @@ from vnad.rf._types import FloatArray
 _COMMENT = re.compile(r"""["' \t]*(?:!|%|//|#(?!N/A|[A-Z/0]+[!?]))""")
 _BLANK = re.compile(r"""[\s,;|"]*(?:end[\s,;|"]*)?|[\s=_|+-]{3,}""", re.I)
 _UNIT = re.compile(r"[(\[]?(|-|1|[kmg]?hz|[кмг]?гц|db|дб|deg\w*|°|rad\w*|град|ohms?|u)[)\]]?", re.I)
+_SAMPLE = 100
+_QUANTITY = re.compile(r"[+-]?[\d.,]{1,20} ?[^\W\d]{0,3}")
 _INDEX_PAIR = re.compile(r"([\[(:Ss]\d),(\d)(?![\d.])")  # The comma of S[2,1] separates nothing.
 _HEADER_WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]{0,40}[)\]])*|\S+")
 
@@ -38,6 +43,7 @@ class Table:
     header: tuple[str, ...]  # one name for each column, or empty
     titles: tuple[str, ...]  # the other rows above the numbers
     extra: float | None  # a cell beyond the last column, in the first row only
+    warnings: tuple[str, ...]
 
 
 def read_table(path: PathLike, *, allow_missing: bool = False) -> Table:
@@ -54,53 +60,65 @@ def table_from_text(text: str, name: str, *, allow_missing: bool = False) -> Tab
     body = [(n, line) for n, line in lines if not _COMMENT.match(line)]
     separator = find_separator([line for _, line in body])
     rows = [(n, split_cells(line, separator)) for n, line in body]
-    rows = rows[_first_data_row(rows, name) :]
+    rows = rows[_first_data_row(rows, separator, name) :]
     above = [line for n, line in lines if n < rows[0][0]]
 
-    margin = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in rows)
-    margin = 0 if allow_missing and above else margin
-    rows = [(n, cells[margin:]) for n, cells in rows]
+    unused = _unused_columns(rows, bool(above), allow_missing)
+    rows = [(n, _without(cells, unused)) for n, cells in rows] if unused else rows
     widths = Counter(len(cells) for _, cells in rows[1:] or rows)
     width = max(widths) if allow_missing else widths.most_common(1)[0][0]
-    beyond = [cell for cell in rows[0][1][width:] if cell]
-    extra = None
-    if len(beyond) == 1:
-        rows[0] = (rows[0][0], [*rows[0][1][:width], *beyond])
-    elif beyond and len(rows) == 2:
+    if allow_missing and len(rows[0][1]) > width + 1:
         width = len(rows[0][1])
-    _check_widths(rows, width, len(beyond) == 1, allow_missing, name)
-    if len(rows) * width > 2 * len(text):
+    has_extra = len(rows[0][1]) == width + 1
+    _check_widths(rows[has_extra:], width, allow_missing, name)
+    if not width or len(rows) * width > 2 * len(text):
         raise FileError(f"{name} has rows of very different lengths; check that it is a table")
 
     padded = [(n, cells + [""] * (width - len(cells))) for n, cells in rows]
     values = read_numbers(padded, name, allow_missing)
-    if len(beyond) == 1:
+    extra = None
+    if has_extra:
         extra, values = float(values[width]), np.delete(values, width)
-    header, titles = _find_header(above, separator, margin, width)
-    return Table(name, values.reshape(-1, width), tuple(n for n, _ in rows), header, titles, extra)
+    header, titles = _find_header(above, separator, unused, width)
+    numbers, doubts = tuple(n for n, _ in rows), tuple(doubt_the_end(text, rows, name))
+    return Table(name, values.reshape(-1, width), numbers, header, titles, extra, doubts)
 
 
-def _first_data_row(rows: list[Row], name: str) -> int:
-    for place, (_, cells) in enumerate(rows):
-        if (
-            cells[:3] == ["0", "1", "2"]
-            and place == 0
-            and len(rows) > 1
-            and rows[1][1][:1] != ["1"]
-        ):
-            continue  # The header that pandas gives to columns with no names.
-        filled = [cell for cell in cells if cell]
-        numeric = [is_number(cell) or is_missing(cell) for cell in filled]
-        # A damaged first row must count as data, so that it is reported and not taken for a title.
-        damaged = len(filled) > 2 and numeric.count(False) == 1 and filled[0][-1].isdigit()
-        damaged |= len(filled) > 2 and all(numeric[1:]) and filled[0][0].isdigit()
-        if filled and (all(numeric) or damaged):
+def _first_data_row(rows: list[Row], separator: str, name: str) -> int:
+    starts = [cells[:3] for _, cells in rows[:2]]
+    # pandas heads columns that have no names with 0, 1, 2.
+    numbered = len(starts) == 2 and starts[0] == ["0", "1", "2"] and starts[1][:1] != ["1"]
+    for place in range(numbered, len(rows)):
+        if is_data([cell for cell in rows[place][1] if cell], in_cells=separator != " "):
             return place
     raise FileError(f"{name} holds no rows of numbers; check that it is the right file")
 
 
-def _check_widths(rows: list[Row], width: int, extra: bool, allow_short: bool, name: str) -> None:
-    for line, cells in rows[extra:]:
+def _unused_columns(rows: list[Row], headed: bool, keep_blank: bool) -> set[int]:
+    """Columns that are blank throughout or, below a header, hold remarks and never a number."""
+    unused = set()
+    for place in range(min(max(len(cells) for _, cells in rows[:_SAMPLE]), _SAMPLE)):
+        filled = (cells[place] for _, cells in rows if place < len(cells) and cells[place])
+        if (first := next(filled, None)) is None:
+            unused |= set() if keep_blank else {place}
+        elif headed and len(rows) > 1 and not any(map(_is_value, chain([first], filled))):
+            unused.add(place)
+    return unused
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
+
+
+def _without(cells: list[str], unused: set[int]) -> list[str]:
+    kept = [cell for place, cell in enumerate(cells) if place not in unused]
+    while kept and not kept[-1]:
+        kept.pop()
+    return kept
+
+
+def _check_widths(rows: list[Row], width: int, allow_short: bool, name: str) -> None:
+    for line, cells in rows:
         if len(cells) > width or (len(cells) < width and not allow_short):
             read_numbers([(line, [cell for cell in cells if not is_number(cell)])], name, True)
             found = f"{len(cells)} value{'s' * (len(cells) != 1)} where other rows have {width}"
@@ -109,25 +127,33 @@ def _check_widths(rows: list[Row], width: int, extra: bool, allow_short: bool, n
 
 
 def _find_header(
-    above: list[str], separator: str, margin: int, width: int
+    above: list[str], separator: str, unused: set[int], width: int
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Return the column names, joined with a row of units below them, and the other rows."""
     titles = list(above)
-    units = [""] * width
+    names = [""] * width
     for place in reversed(range(len(above))[-3:]):
-        line = above[place].lstrip("#!%/ ") if _COMMENT.match(above[place]) else above[place]
-        line = _INDEX_PAIR.sub(r"\1\2", line[:10_000])
-        splits = [split_cells(line, each)[margin:] for each in (separator, *SEPARATORS[:2], ",")]
-        if separator == " ":
-            splits[0] = re.split(r"\s{2,}", line.strip())
-        if any(units) or separator == " " or _COMMENT.match(above[place]):
-            splits.append(_HEADER_WORD.findall(line))
-        if not any(units) and all(map(_UNIT.fullmatch, splits[0])) and len(splits[0]) <= width:
-            units[: len(splits[0])] = splits[0]
+        splits = [_without(each, unused) for each in _ways_to_split(above[place], separator)]
+        if not any(names) and 0 < len(splits[0]) <= width and all(map(_UNIT.fullmatch, splits[0])):
+            names[: len(splits[0])] = splits[0]
             del titles[place]
-        # A header may also name the extra cell of the first row.
-        elif names := next((each for each in splits if len(each) - width in (0, 1)), None):
+            continue
+        # A header may also name the extra cell of the first row; a title may hold "20 Oe".
+        cells = next((each for each in splits if len(each) - width in (0, 1)), [])
+        if cells and not any(map(_QUANTITY.fullmatch, cells)):
+            names = [f"{a} {b}".strip() for a, b in zip(cells, names, strict=False)]
             del titles[place]
-            units = [f"{a} {b}".strip() for a, b in zip(names, units, strict=False)]
             break
-    return tuple(units) if any(units) else (), tuple(titles)
+    return tuple(names) if any(names) else (), tuple(titles)
+
+
+def _ways_to_split(line: str, separator: str) -> list[list[str]]:
+    line = _INDEX_PAIR.sub(r"\1\2", line[:10_000])
+    line = line.lstrip("#!%/ ") if _COMMENT.match(line) else line
+    first = re.split(r"\s{2,}", line.strip()) if separator == " " else split_cells(line, separator)
+    ways = [first, *(split_cells(line, each) for each in ";\t,")]
+    # Any sentence splits at its spaces, so the words must sound like columns.
+    words = _HEADER_WORD.findall(line)
+    columns = [read_column(word) for word in words[:_SAMPLE]]
+    telling = [bool(column.role or column.parameter) for column in columns]
+    return [*ways, words] if sum(telling) > len(words) / 2 else ways

@@ -84,12 +84,14 @@ def _decode(data: bytes, name: str) -> str:
         except UnicodeDecodeError:
             raise FileError(f"{name} is cut short or is not text; save it again") from None
     data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Cyrillic words are made of high bytes; accents stand among ASCII letters.
-        cyrillic = len(_CYRILLIC_PAIR.findall(data)) > len(_MIXED_PAIR.findall(data))
-        return data.decode("cp1251" if cyrillic else "cp1252", errors="replace")
+    text = data.decode("utf-8", errors="replace")
+    faults = text.count("\ufffd")
+    # Text in a code page is hardly ever valid UTF-8 by chance, so a few stray bytes are only that.
+    if not faults or len(text) - len(text.encode("ascii", "ignore")) > 2 * faults:
+        return text
+    # Cyrillic words are made of high bytes; accents stand among ASCII letters.
+    cyrillic = len(_CYRILLIC_PAIR.findall(data)) > len(_MIXED_PAIR.findall(data))
+    return data.decode("cp1251" if cyrillic else "cp1252", errors="replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from vnad._errors import FileError, InputError
 from vnad.files import _provenance
-from vnad.files._numbers import Row, is_number, read_numbers
+from vnad.files._numbers import Row, doubt_the_end, is_number, read_numbers
 from vnad.files._text import line_error
 from vnad.files._touchstone_maths import fill_matrices, mixed_modes, renormalise, to_scattering
 from vnad.files._touchstone_syntax import (
@@ -63,6 +63,7 @@ def parse_touchstone(text: str, name: str, ports: int | None, assumed: Options |
         raise line_error(name, lines[int(lost.argmax())], problem)
     if parts.noise_line:
         warnings.append(f"{name}, line {parts.noise_line}: the noise data from here on is dropped")
+    warnings += doubt_the_end(text, parts.rows, name)
     frequency = to_hertz(values[:, 0], options.unit or "ghz")
     sweep = Sweep(frequency, s, z0=z0, warnings=tuple(warnings))
     return Reading(_provenance.restore(sweep, entries), lines, _provenance.CW in entries)
@@ -87,13 +88,11 @@ def format_touchstone(sweep: Sweep, version: int, notes: Mapping[str, str]) -> b
 
 
 def _no_option_line(rows: list[Row], name: str) -> FileError:
-    starts = [cells[0] for _, cells in rows[-_MOST_PORTS:] if cells and is_number(cells[0])]
-    highest = max(
-        (read_numbers([(0, [cell])], name) for cell in starts if "," not in cell), default=[0]
-    )
-    reach = f", and by the standard's defaults it would reach {highest[0]:.3g} GHz"
+    firsts = [(line, cells[:1]) for line, cells in rows if cells and is_number(cells[0])]
+    highest = max(read_numbers(firsts, name, allow_missing=True), default=0)
+    reach = f", and by the standard's defaults it would reach {highest:.3g} GHz"
     return FileError(
-        f"{name} has no option line{reach if highest[0] > 1000 else ''}; say what it holds with "
+        f"{name} has no option line{reach if highest > 1000 else ''}; say what it holds with "
         '--assume "Hz S RI R 50" (or GHz, MA, DB, ...), or add such a line, starting with #'
     )
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from vnad._errors import InputError
-from vnad.files._numbers import Row, find_separator, is_missing, is_number, split_cells
+from vnad.files._numbers import Row, find_separator, is_data, is_number, split_cells
 from vnad.files._text import line_error
 from vnad.files._values import Options, parse_options
 
@@ -42,7 +42,8 @@ def split_parts(text: str, name: str) -> Parts:
         line, _, comment = whole.partition("!")
         if comment:
             parts.comments.append(comment)
-        if not (line := line.replace('"', " ").strip(" \t\f,;") if _is_dressed(line) else line):
+        cells = line.strip(" \t\f,;")  # Quotes may guard a decimal comma, so data keeps them.
+        if not (line := cells.replace('"', " ").strip(" \t,;")):
             continue
         keyword = _KEYWORD.match(line)
         key = " ".join(re.split(r"[\s_-]+", keyword[1].strip().lower())) if keyword else ""
@@ -54,14 +55,16 @@ def split_parts(text: str, name: str) -> Parts:
             _note_keyword(parts, key, keyword[2], number, name)
             section = key
         elif line.startswith("#"):
+            if parts.options is None and not any(_is_numbers(row) for _, row in data):
+                data.clear()  # titles such as "3 May 2023"
             _note_options(parts, line, number, bool(data), name)
         elif _continues(section, line, parts):
             start, before = parts.keywords[section]
             parts.keywords[section] = start, f"{before} {line}"
         elif section == "noise data":
             parts.noise_line = parts.noise_line or number
-        elif data or _starts_data(line):
-            data.append((number, line))
+        elif data or is_data(_words(line), parts.options is not None):
+            data.append((number, cells))  # Above the data, a title or a header may lack its "!".
     separator = find_separator([line for _, line in data])
     separator = " " if separator == "\t" else separator  # Tabs and spaces may be mixed.
     parts.rows = [(number, split_cells(line, separator)) for number, line in data]
@@ -118,16 +121,12 @@ def _until_odd(counts: list[int]) -> list[int]:
     return counts[: next((place for place, count in enumerate(counts) if count % 2), len(counts))]
 
 
-def _is_dressed(line: str) -> bool:
-    """Whether `line` is anything but numbers, whose quotes may guard decimal commas."""
-    return '"' not in line or not re.match(r'\s*"[-+.\d][^"\s]*"', line)
+def _words(line: str) -> list[str]:
+    return re.findall(r'[^\s,;"]+', line[:2000])
 
 
-def _starts_data(line: str) -> bool:
-    """Above the data, a title or a header may lack its `!`; a damaged row is not one of those."""
-    words = re.findall(r'[^\s,;"]+', line[:2000])
-    numeric = [is_number(word) or is_missing(word) for word in words]
-    return all(numeric) or (len(words) > 2 and numeric.count(False) == 1 and words[0][-1].isdigit())
+def _is_numbers(line: str) -> bool:
+    return all(map(is_number, _words(line)))
 
 
 def _continues(section: str, line: str, parts: Parts) -> bool:

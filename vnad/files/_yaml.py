@@ -45,8 +45,10 @@ def parse_yaml(text: str, name: str) -> Any:
         raise FileError(f"{name} is too long for a YAML file; check that it is the right file")
     text = _TYPESET_QUOTES.sub(lambda found: f'"{found[1] or found[2] or ""}"', text + "\n")
     text = _QUOTED_WINDOWS_PATH.sub(lambda found: found[0].replace("\\", "\\\\"), text)
+    step = min(map(len, re.findall(r"^ +(?=[^\s#])", text, re.M)), default=2)
     try:
-        root = yaml.compose(text.expandtabs(4), Loader=_Parser)
+        # A tab stands for one level of whatever indentation the file has otherwise.
+        root = yaml.compose(text.expandtabs(min(step, 8)), Loader=_Parser)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         problem = f"this is not YAML ({error.problem}); check indentation, colons and quotes"

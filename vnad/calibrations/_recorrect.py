@@ -1,0 +1,59 @@
+"""Working a run out again from its raw sweeps, into a new file."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from vnad._errors import CalibrationError
+from vnad.calibrations._calibration import Calibration
+from vnad.calibrations._chain import Chain
+from vnad.files._run_reader import open_run
+from vnad.files._run_writer import write_run_like
+from vnad.files._text import PathLike
+from vnad.rf._sweep import Sweep
+
+
+def recorrect_run(
+    path: PathLike,
+    output: PathLike,
+    calibrations: Sequence[Calibration] | None = None,
+    delay: float | None = None,
+    run_id: str | None = None,
+) -> tuple[str, ...]:
+    """Write the run at `path` again with another chain, and return that chain's warnings.
+
+    Whatever is None stays as the run has it. With no calibrations at all, it is uncorrected.
+    """
+    run = open_run(path)
+    stored = run.header.calibrations
+    if calibrations is None:
+        calibrations = [Calibration.from_bytes(data, f"{name} in {path}") for name, data in stored]
+    else:
+        stored = tuple((each.name, each.to_bytes()) for each in calibrations)
+    chain = Chain(calibrations, run.delay if delay is None else delay)
+    model = chain.on(run.frequency)
+    warnings = model.warnings
+    if len(run) and (first := run.sweep(0).raw) is not None:
+        if refusal := model.refusal(model.measured(first)):
+            raise CalibrationError(f"run {run.id} cannot be corrected: {refusal}")
+        warnings += model.caveats(model.measured(first))
+    header = dataclasses.replace(
+        run.header,
+        id=run_id or run.id,
+        calibrations=stored,
+        delay=chain.delay,
+        corrected=bool(stored),
+        reason="" if stored else "no calibration is applied",
+        interpolated=model.interpolated,
+        untrusted=model.untrusted,
+        warnings=warnings,
+    )
+
+    def again(sweep: Sweep) -> Sweep:
+        assert sweep.raw is not None
+        s = model.correct(sweep.raw)
+        return dataclasses.replace(
+            sweep, s=s, corrected=header.corrected, calibrations=chain.names, delay=chain.delay
+        )
+
+    write_run_like(run, output, header, map(again, run.sweeps()))
+    return warnings
