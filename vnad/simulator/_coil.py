@@ -36,7 +36,8 @@ class Coil:
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
         self.volts = 0.0
-        self.on_step: Callable[[], None] = lambda: None
+        self._countdown = 0
+        self._at_zero: Callable[[], None] = lambda: None
         self._lock = threading.Lock()
         self._steps = deque([_Step(clock.now(), 0.0, 0.0, (0.0,))], maxlen=_MOST_RECENT)
         self._log = array("d", (clock.now(), 0.0))
@@ -55,7 +56,13 @@ class Coil:
             if len(self._log) >= 2 * _MOST_LOGGED:
                 del self._log[:_MOST_LOGGED]
             self._log.extend((now, volts))
-        self.on_step()
+            self._countdown -= 1
+        if self._countdown == 0:
+            self._at_zero()
+
+    def after_steps(self, steps: int, then: Callable[[], None]) -> None:
+        with self._lock:
+            self._countdown, self._at_zero = steps, then
 
     def current(self) -> float:
         """Amperes in the coil now."""

@@ -73,6 +73,10 @@ class Instrument(ABC):
     def nothing_to_say(self) -> None:
         """Note that a GPIB read found no reply, and none on its way."""
 
+    def unparsed(self) -> int:
+        """How many bytes given to `execute` are still in the input buffer."""
+        return 0
+
     # The firmware calls these.
 
     def work(self, seconds: float) -> None:
@@ -121,14 +125,17 @@ class Instrument(ABC):
         """Deliver `data`, and say if it was taken. A socket's replies go to its `sink`."""
         with self.lock:
             deadline = self.clock.now() + timeout
-            if not self._wait(lambda: self._has_room(len(data)), deadline) or not self.present:
+            if not self.present:
                 return False
             self.remote = True
-            self._inbox.append((data, end, sink))
+            self._inbox.append(entry := (data, end, sink))
             self.lock.notify_all()
             # What takes no time has happened by the time that the write returns.
-            self._wait(lambda: self._working or self._idle(), deadline + 1.0)
-            return True
+            self._wait(lambda: self._working or self._idle(), deadline + _LONGEST_WAIT)
+            if self._wait(self._has_taken_input, deadline):
+                return True
+            self._inbox = deque(each for each in self._inbox if each is not entry)
+            return False
 
     def read(self, count: int, timeout: float, stop: int | None = None) -> tuple[bytes, bool]:
         """Read up to `count` bytes, EOI or the byte `stop`: the data, and if EOI came with it.
@@ -250,10 +257,11 @@ class Instrument(ABC):
     def _idle(self) -> bool:
         return not self._executing and not self._inbox
 
-    def _has_room(self, size: int) -> bool:
-        if self.input_buffer is None or self._idle() or not self.present:
+    def _has_taken_input(self) -> bool:
+        if self.input_buffer is None or self._idle():
             return True
-        return size + sum(len(entry[0]) for entry in self._inbox) <= self.input_buffer
+        waiting = self.unparsed() + sum(len(entry[0]) for entry in self._inbox)
+        return self._working and waiting <= self.input_buffer
 
     def _next_reply(self, deadline: float) -> _Reply:
         if self.present and self._idle() and not self._replies:

@@ -26,8 +26,8 @@ class Server(ABC):
     def serve(self, connection: socket.socket) -> None:
         """Talk to one client until it leaves."""
 
-    def drop_connections(self) -> None:
-        for connection in self._connections.copy():
+    def drop_connections(self, but: socket.socket | None = None) -> None:
+        for connection in self._connections - {but}:
             with contextlib.suppress(OSError):
                 connection.shutdown(socket.SHUT_RDWR)
 
@@ -77,15 +77,16 @@ class RawSocket(Server):
                 self._instrument.lock.acquire()
 
         try:
-            while self._instrument.present and (data := connection.recv(1 << 18)):
-                _acknowledge_now(connection)
+            while self._instrument.present and (data := receive(connection)):
                 if not self._instrument.write(data, False, math.inf, send):
                     return
         finally:
             self._instrument.hang_up(send)
 
 
-def _acknowledge_now(connection: socket.socket) -> None:
-    """Spare clients that leave Nagle's algorithm on 40 ms after each command with no reply."""
+def receive(connection: socket.socket) -> bytes:
+    data = connection.recv(1 << 18)
+    # A client that leaves Nagle's algorithm on would wait 40 ms after a command with no reply.
     if option := getattr(socket, "TCP_QUICKACK", None):
         connection.setsockopt(socket.IPPROTO_TCP, option, 1)
+    return data
