@@ -22,7 +22,8 @@ from vnad.simulator._hp._analyzer import HpAnalyzer
 from vnad.simulator._hp._models import MODELS, Quirks
 from vnad.simulator._instrument import Instrument, NetworkAnalyzer
 from vnad.simulator._measured import Device, response_of
-from vnad.simulator._networks import Response, between, delayed, series as series_element
+from vnad.simulator._networks import Response, between, delayed
+from vnad.simulator._networks import series as series_element
 from vnad.simulator._physics import Connection, Physics
 from vnad.simulator._scpi._models import ANALYZERS, GENERATORS, METERS
 from vnad.simulator._server import RawSocket
@@ -72,7 +73,9 @@ class SimulatedBench:
             self.analyzer = HpAnalyzer(MODELS[analyzer], self._physics, quirks or Quirks())
         else:
             self.analyzer = ANALYZERS[analyzer](self._physics)
-        self.generator = _named("generator", generator, GENERATORS)(self._coil) if generator else None
+        self.generator = (
+            _named("generator", generator, GENERATORS)(self._coil) if generator else None
+        )
         self.meter = _named("meter", meter, METERS)(self._coil) if meter else None
 
         self._examples = _devices.examples(self.line_delay)

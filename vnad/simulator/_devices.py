@@ -50,7 +50,7 @@ def _open_85033e(frequency: FloatArray) -> ComplexArray:
 
 def _short_85033e(frequency: FloatArray) -> ComplexArray:
     henries = np.polyval([-0.01e-42, 2.1705e-33, -108.54e-24, 2.0765e-12], frequency)
-    impedance = 2j * np.pi * frequency * henries / 50
+    impedance = np.asarray(2j * np.pi * frequency * henries / 50, np.complex128)
     return _behind_offset(frequency, (impedance - 1) / (impedance + 1), 31.785e-12, 2.36e9)
 
 
@@ -66,7 +66,7 @@ def _amplifier(frequency: FloatArray) -> ComplexArray:
 def _filter(frequency: FloatArray) -> ComplexArray:
     """Third-order Butterworth, 1.5 GHz with 20 % bandwidth, and resonators with a Q of 200."""
     ratio = np.maximum(frequency, 1e-3) / 1.5e9
-    detuning = (1j * (ratio - 1 / ratio) + 1 / 200) / 0.2
+    detuning = np.asarray((1j * (ratio - 1 / ratio) + 1 / 200) / 0.2, np.complex128)
     return reduce(cascade, [shunt(detuning / 50), series(100 * detuning), shunt(detuning / 50)])
 
 

@@ -41,8 +41,8 @@ def delayed(frequency: FloatArray, seconds: float) -> ComplexArray:
 
 def line(frequency: FloatArray, seconds: float, decibels_at_1ghz: float = 0.0) -> ComplexArray:
     """A matched line, whose loss grows as the root of frequency."""
-    through = 10 ** (-decibels_at_1ghz * np.sqrt(frequency / 1e9) / 20)
-    through = through * delayed(frequency, seconds)
+    decibels = decibels_at_1ghz * np.sqrt(frequency / 1e9)
+    through = 10 ** (-decibels / 20) * delayed(frequency, seconds)
     return two_port(0, through, through, 0)
 
 

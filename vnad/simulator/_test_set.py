@@ -51,7 +51,7 @@ def error_boxes(frequency: FloatArray, isolation: float) -> ErrorBoxes:
 
     def term(low: float, high: float, seconds: float, radians: float) -> ComplexArray:
         size = low + (high - low) * ageing
-        return size * delayed(frequency, seconds) * np.exp(1j * radians)
+        return np.asarray(size * delayed(frequency, seconds) * np.exp(1j * radians))
 
     couplers_1 = two_port(
         term(0.025, 0.11, 0.21e-9, 0.6),

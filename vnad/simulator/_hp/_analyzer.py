@@ -32,6 +32,14 @@ class HpAnalyzer(NetworkAnalyzer):
     gpib_address = 16
     input_buffer = 15
 
+    model: Model
+    status: Status
+    measurement: Measurement
+    form: int
+    groups: int
+    last_key: int
+    segment: int | None  # of the list table, while it is being edited
+
     def __init__(self, model: Model, physics: Physics, quirks: Quirks) -> None:
         super().__init__(physics.clock)
         self.model, self.quirks, self._physics = model.with_quirks(quirks), quirks, physics
@@ -229,7 +237,7 @@ class HpAnalyzer(NetworkAnalyzer):
         self.form, self.groups = 4, 1
         self.active_function, self.menu, self.last_key = "", "MENUMEAS", 63
         self.list_table: list[Span] = []
-        self.segment: int | None = None  # of the list table, while it is being edited
+        self.segment = None
         self.unsaved_kind = ""
         self.unsaved_terms: dict[int, ComplexArray] = {}
 

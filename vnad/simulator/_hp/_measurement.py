@@ -78,8 +78,10 @@ class Measurement:
             trace.terms = None
             if not channel.correction:
                 continue
-            calibration, frequency = trace.calibration, channel.stimulus.frequency()
-            terms = calibration and calibration.terms_for(frequency, self.setup.interpolation)
+            calibration, terms = trace.calibration, None
+            if calibration:
+                frequency = channel.stimulus.frequency()
+                terms = calibration.terms_for(frequency, self.setup.interpolation)
             if calibration is None or terms is None:
                 channel.correction, lost = False, True
             elif channel.parameter in calibration.parameters:

@@ -49,7 +49,7 @@ MENUS: dict[str, tuple[tuple[str, str], ...]] = {
     "MENUSTIM": (
         ("POWER", "POWE"),
         ("SWEEP TIME", "SWET"),
-        ("NUMBER of POINTS", "POIN"),
+        ("NO. of POINTS", "POIN"),
         ("START", "STAR"),
         ("STOP", "STOP"),
         ("HOLD", "HOLD"),

@@ -24,6 +24,7 @@ _LINE_HEIGHT = 110
 _FORMAT_NAMES = {"LOGM": "log MAG", "PHAS": "phase", "DELA": "delay", "LINM": "lin MAG"}
 _FORMAT_NAMES |= {"SMIC": "Smith", "POLA": "polar", "SWR": "SWR", "REAL": "Re", "IMAG": "Im"}
 _UNITS = {"LOGM": "dB", "PHAS": "deg", "DELA": "s"}
+_HERTZ_ENTRIES = ("STAR", "STOP", "CENT", "SPAN", "CWFREQ", "IFBW", "MARK1")
 _MATHS = {"DISPMEMO": " MEM", "DISPDATM": "&M", "DISPDDM": "/M", "DISPDMM": "-M"}
 
 
@@ -65,7 +66,7 @@ def _channel(hp: "HpAnalyzer", index: int, row: int) -> Iterator[str]:
         x, level = (each[at] for each in _positions(shown[0], channel))
         yield _polyline(x + np.array([0, -20, 20, 0]), level + np.array([0, 60, 60, 0]))
         where = _axis_text(channel.stimulus.axis()[at], channel)
-        yield _label(2250, y, f"1\b_: {_reading(shown[0][at].real, channel)} {where}")
+        yield _label(2400, y, f"1\b_: {_reading(shown[0][at].real, channel)} {where}")
     marks = ["Cor"] * (trace.terms is not None) + ["Avg"] * channel.averaging
     for line, mark in enumerate(marks):
         yield _label(0, 3500 - (3 * row + line) * _LINE_HEIGHT, mark)
@@ -83,15 +84,17 @@ def _annotation(hp: "HpAnalyzer") -> Iterator[str]:
     if hp.setup.held:
         yield _label(0, 2600, "Hld")
     yield _label(270, 3824, hp.setup.title)
-    if hp.active_function:
-        entry = f"{hp.active_function} {hp.active_value():.10g}"
+    if code := hp.active_function:
+        value = hp.active_value()
+        in_hertz = code in _HERTZ_ENTRIES and hp.channel.stimulus.kind.endswith("FREQ")
+        entry = f"{code} {format_quantity(value, 'Hz', 10) if in_hertz else f'{value:.10g}'}"
         yield f"PA270 ,3600 SR 1.472 , 2.279 ;;LB{entry}\x03;"
 
 
 def _softkeys(hp: "HpAnalyzer") -> Iterator[str]:
     for position, (label, statement) in enumerate(MENUS[hp.menu]):
         y = 3760 - 475 * position
-        yield _label(3470, y, label[:15])
+        yield _label(3470, y, label)
         if statement.endswith("~"):
             state = "ON off" if hp.value_of(statement[:-1]) else "on OFF"
             yield _label(3470, y - _LINE_HEIGHT, state)
@@ -129,7 +132,7 @@ def _on_circle(values: ComplexArray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _polyline(xs: ArrayLike, ys: ArrayLike) -> str:
-    first, *rest = (f"PA{x} ,{y} ;" for x, y in np.rint([xs, ys]).astype(int).T.tolist())
+    first, *rest = (f"PA{x} ,{y} ;" for x, y in np.rint(np.c_[xs, ys]).astype(int).tolist())
     return f"PU;{first}PD;{''.join(rest)}PULT;;"
 
 

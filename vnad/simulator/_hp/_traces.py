@@ -96,7 +96,7 @@ def formatted(trace: ComplexArray, channel: ChannelSetup) -> ComplexArray:
     size = np.abs(trace)
     match channel.format:
         case "SMIC" | "POLA":
-            return trace
+            return np.asarray(trace)
         case "LOGM":
             values = 20 * np.log10(np.maximum(size, 1e-10))
         case "PHAS":
