@@ -41,18 +41,20 @@ class Bundle:
         return self.used[name]
 
     def sweep(self, name: str) -> Sweep:
-        """A file of known S-parameters, as a two-port in 50 ohm on a rising grid."""
+        """A file of S-parameters, as a two-port on a rising grid."""
         if name not in self._sweeps:
             sweep = parse_sweep(self.read(name), name)
-            s = renormalise(as_two_port(sweep, name, "S11"), sweep.z0, Z0)
-            self._sweeps[name] = Sweep(*merge_repeats(sweep.frequency, s))
+            merged = merge_repeats(sweep.frequency, as_two_port(sweep, name))
+            self._sweeps[name] = Sweep(*merged, z0=sweep.z0)
         return self._sweeps[name]
 
-    def on_grid(self, name: str, frequency: FloatArray) -> tuple[ComplexArray, FloatArray]:
-        """That file at `frequency`, with the likely error of interpolating it."""
+    def on_grid(
+        self, name: str, frequency: FloatArray, as_saved: bool = False
+    ) -> tuple[ComplexArray, FloatArray]:
+        """That file at `frequency`, in 50 ohm unless `as_saved`, and the error of interpolating."""
         sweep = self.sweep(name)
         require_within(sweep.frequency, frequency, name, "narrow the sweep or use a wider file")
-        traces = sweep.s.reshape(-1, 4).T
+        traces = (sweep.s if as_saved else renormalise(sweep.s, sweep.z0, Z0)).reshape(-1, 4).T
         known = np.isfinite(traces).any(axis=1)
         if not np.isfinite(traces[known]).all():
             raise CalibrationError(f"{name} has points with no value; remove those rows")

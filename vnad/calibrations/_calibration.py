@@ -48,6 +48,11 @@ class Calibration:
     fixtures: dict[int, ComplexArray] = field(default_factory=dict)
     source: Source | None = None
 
+    @property
+    def is_first_tier(self) -> bool:
+        """Whether it was made on raw data, and so includes the analyzer and its cables."""
+        return not (self.is_fixture or self.through)
+
     @cached_property
     def fingerprint(self) -> str:
         """Differs between two calibrations of one name."""

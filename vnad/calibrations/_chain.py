@@ -111,5 +111,6 @@ def _tier(calibration: Calibration, frequency: FloatArray) -> Resampled:
         return Resampled(terms)
     remedy = "narrow the sweep or calibrate again"
     require_within(calibration.frequency, frequency, f"the calibration {calibration.name}", remedy)
-    cables = not (calibration.is_fixture or calibration.through)
-    return resample_terms(calibration.frequency, calibration.terms, frequency, cables)
+    return resample_terms(
+        calibration.frequency, calibration.terms, frequency, calibration.is_first_tier
+    )

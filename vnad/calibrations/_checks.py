@@ -27,14 +27,14 @@ def refuse_blocked(name: str, transmission: ComplexArray, expected: FloatArray |
     if is_noise(transmission) or np.median(abs(transmission) - 0.1 * expected) < 0:
         level = 20 * np.log10(max(float(np.median(abs(transmission))), 1e-10))
         raise CalibrationError(
-            f"the {name} hardly transmits ({level:.0f} dB), so it is not a {name}; join the two "
+            f"the {name} hardly transmits ({level:.0f} dB), so it is not connected; join the two "
             "ports with it and measure it again"
         )
 
 
-def refuse_blocked_both_ways(name: str, s: ComplexArray) -> None:
-    refuse_blocked(name, s[:, 1, 0])
-    refuse_blocked(name, s[:, 0, 1])
+def refuse_blocked_both_ways(name: str, s: ComplexArray, expected: FloatArray | float = 0) -> None:
+    refuse_blocked(name, s[:, 1, 0], expected)
+    refuse_blocked(name, s[:, 0, 1], expected)
 
 
 def passivity(terms: ComplexArray) -> Check:
@@ -72,3 +72,17 @@ def sign_of_root(frequency: FloatArray, *misses: float) -> Check:
         miss = 0.0 if frequency[0] < _CERTAIN_BELOW else miss
         problem = "one frequency cannot tell the sign of the transmission; give a rough 'delay'"
     return Check("phase at DC", np.full(len(frequency), miss), 60, problem, "degrees")
+
+
+def sign_of_reflect(frequency: FloatArray, doubt: float) -> Check:
+    problem = (
+        "the reflect is near neither a short nor an open, so the sign of S11 and S22 is in doubt; "
+        "start the sweep lower, or give 'reflect_offset'"
+    )
+    return Check("reflect's phase", np.full(len(frequency), doubt), 60, problem, "degrees")
+
+
+def top_of_band(frequency: FloatArray, trusted: float) -> Check:
+    """Time-domain methods gather their errors above this share of the highest frequency."""
+    problem = "the method's errors gather at the top of the band; sweep higher than you need"
+    return Check("share of the band", frequency / frequency[-1], trusted, problem)

@@ -85,7 +85,8 @@ class Guide:
     def check(self, frequency: FloatArray) -> None:
         """Fail now if the kit, a file or an earlier tier does not suit this grid."""
         grid = np.unique(as_grid(frequency))
-        self._method.check(self._inputs(grid, self._earlier_tiers(grid)))
+        with np.errstate(all="ignore"):
+            self._method.check(self._inputs(grid, self._earlier_tiers(grid)))
 
     def solve(
         self,
@@ -187,8 +188,11 @@ class Guide:
         return model
 
     def _inputs(self, grid: FloatArray, earlier: ErrorModel | None) -> Inputs:
-        outer = earlier.terms if earlier else None
-        return Inputs(grid, self._kit, self._files, self._find, outer=outer)
+        inputs = Inputs(grid, self._kit, self._files, self._find)
+        if earlier:
+            inputs.outer = earlier.terms
+            inputs.rests_on.append(earlier)
+        return inputs
 
     def _find(self, name: str) -> Calibration:
         """A calibration by its file or its stored name. A copy is kept, to solve again."""
@@ -206,13 +210,11 @@ class Guide:
         if np.any(error := inputs.interpolation_error):
             problem = "a file of the kit or the fixture has too few points here"
             checks.append(Check("file spacing", np.asarray(error), LARGEST_ERROR, problem))
-        if earlier:
-            notes += earlier.warnings
-            if earlier.untrusted:
-                f = inputs.frequency
-                inside = sum((f >= band.low) & (f <= band.high) for band in earlier.untrusted)
-                problem = "it was measured through a tier that is not to be trusted there"
-                checks.append(Check("earlier tiers", np.asarray(inside, float), 0, problem))
+        notes += [warning for model in inputs.rests_on for warning in model.warnings]
+        if bands := [band for model in inputs.rests_on for band in model.untrusted]:
+            inside = sum((inputs.frequency >= b.low) & (inputs.frequency <= b.high) for b in bands)
+            problem = "it rests on another calibration that is not to be trusted there"
+            checks.append(Check("earlier calibration", np.asarray(inside, float), 0, problem))
         return Report(
             inputs.frequency, tuple(checks), tuple(notes), solution.results, solution.curves
         )

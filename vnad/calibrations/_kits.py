@@ -74,10 +74,7 @@ class Kit:
                 f"'{standard}: ideal'"
             )
         s, error = self._files.on_grid(definition, frequency)
-        own, other = s[:, port - 1, port - 1], s[:, 2 - port, 2 - port]
-        if np.isnan(own).all() and np.isnan(other).all():
-            raise CalibrationError(f"{definition} holds no reflection; name the {standard}'s file")
-        return (other if np.isnan(own).all() else own), error
+        return reflection_of(s, port, definition), error
 
     def thru(self, frequency: FloatArray) -> tuple[ComplexArray, FloatArray | float]:
         """The thru's S-parameters, which are flush unless the kit says otherwise."""
@@ -100,7 +97,8 @@ class Kit:
         elif not isinstance(source, dict):
             if str(source).lower() not in SHIPPED:
                 raise ConfigError(
-                    f"there is no kit {str(source)[:60]!r}; use {', '.join(SHIPPED)}, or a .yaml file"
+                    f"there is no kit {str(source)[:60]!r}; use {', '.join(SHIPPED)}, "
+                    "or a .yaml file"
                 )
             source = SHIPPED[str(source).lower()]
         keys = validate(_Keys, source, within or "kit")
@@ -110,6 +108,14 @@ class Kit:
             if (entry := getattr(keys, standard)) is not None:
                 found[standard] = _definition(standard, entry, port, keys.z0, within)
         return found
+
+
+def reflection_of(s: ComplexArray, port: int, name: str) -> ComplexArray:
+    """A two-port file serves each port with its own reflection, and a one-port file serves both."""
+    for at in (port - 1, 2 - port):
+        if not np.isnan(s[:, at, at]).all():
+            return s[:, at, at]
+    raise CalibrationError(f"{name} holds no reflection; name a one-port standard's file")
 
 
 def _definition(standard: str, entry: Any, port: int, z0: float, within: str) -> Definition:

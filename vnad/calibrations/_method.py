@@ -17,7 +17,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from vnad._errors import CalibrationError, ConfigError
 from vnad.calibrations._bundle import Bundle
 from vnad.calibrations._calibration import Calibration
-from vnad.calibrations._kits import Kit
+from vnad.calibrations._kits import Kit, reflection_of
+from vnad.calibrations._model import ErrorModel
 from vnad.calibrations._phase import dominant_delay
 from vnad.calibrations._report import Check
 from vnad.calibrations._terms import from_fixtures, no_fixture
@@ -85,6 +86,7 @@ class Inputs:
     measured: Measured = field(default_factory=dict)
     outer: ComplexArray | None = None
     interpolation_error: FloatArray | float = 0.0
+    rests_on: list[ErrorModel] = field(default_factory=list)  # whose doubts the result shares
 
     def reflection(self, standard: str, port: int) -> ComplexArray:
         return self._noted(*self.kit.reflection(standard, port, self.frequency))
@@ -94,10 +96,16 @@ class Inputs:
 
     def two_port(self, name: str) -> ComplexArray:
         """A file of known S-parameters, on this grid."""
-        s = self._noted(*self.files.on_grid(name, self.frequency))
+        s = self.known(name)
         if np.isnan(s).any():
             raise CalibrationError(f"{name} lacks some S-parameters; give a full two-port file")
         return s
+
+    def known(self, name: str, as_saved: bool = False) -> ComplexArray:
+        return self._noted(*self.files.on_grid(name, self.frequency, as_saved))
+
+    def reflection_in(self, name: str, port: int) -> ComplexArray:
+        return reflection_of(self.known(name), port, name)
 
     def _noted(self, values: ComplexArray, error: FloatArray | float) -> ComplexArray:
         self.interpolation_error = np.maximum(self.interpolation_error, error)

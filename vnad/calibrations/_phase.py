@@ -27,7 +27,7 @@ def dominant_delay(frequency: FloatArray, trace: ComplexArray) -> float:
 
 
 def unwrapped_phase(frequency: FloatArray, trace: ComplexArray) -> FloatArray:
-    """The phase of `trace`, unwrapped along a smoothed copy so that one noisy point adds no turn."""
+    """The phase of `trace`, unwrapped along a smoothed copy so that noise adds no turn."""
     ramp = -2 * np.pi * frequency * dominant_delay(frequency, trace)
     guide = slow = np.exp(1j * (np.angle(trace) - ramp))
     if len(trace) > 10 * _SMOOTHING:
@@ -40,24 +40,27 @@ def root_through_dc(
 ) -> tuple[ComplexArray, float]:
     """The continuous root of `square` whose phase extrapolates to zero at DC.
 
-    Also returns by how many degrees it misses zero: near 90 the other sign fits as well, and NaN
+    Also returns by how many degrees it may miss zero: near 90 the other sign fits as well, and NaN
     means that one frequency gives no slope. A rough `delay` of the root replaces the slope.
     """
     ramp = np.zeros(len(frequency)) if delay is None else -4 * np.pi * frequency * delay
     phase = unwrapped_phase(frequency, square * np.exp(-1j * ramp))
-    slope = _low_slope(frequency, phase) if delay is None else 0.0
+    slope, spread = _low_slope(frequency, phase) if delay is None else (0.0, 0.0)
     first = slice(max(3, len(frequency) // 20))
     at_dc = float(np.median(phase[first] - slope * frequency[first])) / (2 * np.pi)
     root = np.sqrt(abs(square)) * np.exp(0.5j * (phase + ramp - 2 * np.pi * round(at_dc)))
     blind = delay is None and len(frequency) == 1
-    return root, np.nan if blind else 180 * abs(at_dc - round(at_dc))
+    miss = np.hypot(at_dc - round(at_dc), spread * frequency[0] / (2 * np.pi))
+    return root, np.nan if blind else 180 * float(miss)
 
 
-def _low_slope(frequency: FloatArray, phase: FloatArray) -> float:
-    """The slope at the low end, over baselines long enough to carry it down to DC."""
+def _low_slope(frequency: FloatArray, phase: FloatArray) -> tuple[float, float]:
+    """The slope at the low end, and its spread, over baselines long enough to reach down to DC."""
     count = max(int(np.searchsorted(frequency, 3 * frequency[0])), len(frequency) // 4, 2)
     low, phase = frequency[:count], phase[:count]
     lag = max(len(low) // 4, 1)
     if len(low) <= lag:
-        return 0.0
-    return float(np.median((phase[lag:] - phase[:-lag]) / (low[lag:] - low[:-lag])))
+        return 0.0, 0.0
+    slopes = (phase[lag:] - phase[:-lag]) / (low[lag:] - low[:-lag])
+    slope = float(np.median(slopes))
+    return slope, float(np.median(abs(slopes - slope)))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from vnad._errors import ConfigError
 from vnad.calibrations._bundle import as_two_port, gather_files, locate
@@ -32,9 +32,9 @@ class _Keys(Section):
     method: str
     name: str = ""
     kit: Any = "ideal"
-    through: Annotated[list[str], OneOrMany] = []
+    through: Annotated[tuple[str, ...], OneOrMany] = ()
     assume: str | None = None
-    measured: dict[str, Any] = {}
+    measured: dict[str, Any] = Field(default_factory=dict)
 
 
 class Recipe:

@@ -62,7 +62,7 @@ def verify(
     ports: Sequence[int] | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Verification:
-    """Check `sweep` against a certificate's sweep, or the `short`, `open`, `load` or `thru` of `kit`.
+    """Check `sweep` against a certificate, or the `short`, `open`, `load` or `thru` of `kit`.
 
     `ports` says where a one-port device is. By default a kit's standard is on every port that
     was measured, and a certificate's is on the port that it names, or else the first measured.
