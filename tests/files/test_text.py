@@ -66,7 +66,7 @@ def test_code_pages_are_told_apart(text, encoding):
 
 
 def test_a_stray_byte_does_not_garble_utf8():
-    assert decode_text("Größe".encode() + b" \xff", "a").startswith("Größe")
+    assert decode_text("Größe".encode() + b" \xe9", "a") == "Größe é"
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,10 @@ def test_a_stray_byte_does_not_garble_utf8():
         (b"SQLite format 3\0....", "is a run"),
         (b"\x80\x04\x95\x10\0\0\0\0\0\0\0pickle", "not a text file"),
         ("1 2 3".encode("utf-16")[:-1], "cut short"),
+        (b"1\n" * 1_000_001, "too many lines"),
+        (b"1 " * 500_002, "too long"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_is_not_text_is_named(data, words):
     with pytest.raises(FileError, match=words):

@@ -25,6 +25,7 @@ _SPELLINGS = str.maketrans("dD−–’", "ee--'")
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eE]([+-]?\d+)|([+-]\d{3}))?", re.A)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.A)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.A)
+_FIGURES = re.compile(r"\W*\d[\d\WeE]*")  # such as an accountant's (0.2) or 0.2-
 _MISSING = re.compile(r"|[+-]?(?:nan|inf|infinity|1\.#[a-z]+0*)|#?n/?a|#[a-z/0]+[!?]", re.I)
 
 
@@ -32,9 +33,11 @@ def find_separator(lines: Sequence[str]) -> str:
     """The separator that turns most of `lines` into numbers; a space stands for any blanks."""
     sample = [*lines[:_SAMPLE], *lines[_SAMPLE:][-_SAMPLE:]]
 
-    def score(separator: str) -> int:
+    def score(separator: str) -> tuple[int, int]:
         rows = (split_cells(line, separator) for line in sample if len(line) < 10_000)
-        return sum(sum(map(is_number, cells)) for cells in rows if len(cells) > 1)
+        numeric = [list(map(is_number, cells)) for cells in rows if len(cells) > 1]
+        whole_rows = sum(map(all, numeric))
+        return whole_rows, 0 if whole_rows else sum(map(sum, numeric))
 
     return max(SEPARATORS, key=score)
 
@@ -73,6 +76,8 @@ def is_data(cells: list[str], in_cells: bool) -> bool:
     numeric = [is_number(cell) or is_missing(cell) for cell in cells]
     if not cells or all(numeric):
         return bool(cells)
+    if len(cells) > 2 and all(map(_FIGURES.fullmatch, cells)):
+        return True
     if is_number(cells[0]):
         return in_cells or 2 * sum(numeric) > len(cells)
     return len(cells) > 2 and all(numeric[1:]) and any(map(str.isdigit, cells[0]))

@@ -21,7 +21,7 @@ from vnad.rf._types import Band, Record
 CW = "frequencies repeat"
 GAPS = "nan means not measured"
 
-_ENTRY = re.compile(r"\s*vnad ([a-z_ ]+): *(.*?)[,; \t]*", re.I)
+_ENTRY = re.compile(r"vnad ([a-z_ ]{1,40}):(.*)", re.I)
 
 
 def correction_in_words(sweep: Sweep) -> str:
@@ -66,9 +66,7 @@ def describe(sweep: Sweep, notes: Mapping[str, str]) -> list[str]:
 def read_entries(comments: Iterable[str]) -> dict[str, Any]:
     entries = {}
     for comment in comments:
-        if "vnad " in comment[:10].lower() and (
-            found := _ENTRY.fullmatch(comment.strip()[:20_000])
-        ):
+        if found := _ENTRY.fullmatch(comment.strip(",; \t")):
             with contextlib.suppress(ValueError, RecursionError):
                 entries[found[1].lower()] = json.loads(found[2])
     return entries
@@ -85,7 +83,7 @@ def restore(sweep: Sweep, entries: Mapping[str, Any]) -> Sweep:
         "untrusted": lambda bands: tuple(Band(float(a), float(b), str(c)) for a, b, c in bands),
         "warnings": lambda texts: (*map(str, texts), *sweep.warnings),
         "time": lambda text: datetime.fromisoformat(text).timestamp(),
-        "settings": Record,
+        "settings": _settings,
         "run": str,
         "field": float,
         "field_unit": str,
@@ -96,3 +94,10 @@ def restore(sweep: Sweep, entries: Mapping[str, Any]) -> Sweep:
         with contextlib.suppress(ValueError, TypeError, KeyError, OverflowError, OSError):
             known[key] = readers[key](entries[key])
     return dataclasses.replace(sweep, **known)
+
+
+def _settings(given: Any) -> Record:
+    settings = Record(given)
+    if not re.fullmatch(r"S[0-9]{1,2}_?[0-9]{1,2}", settings.get("trace", "S11")):
+        raise ValueError(given)
+    return settings

@@ -1,6 +1,7 @@
 """The one place where users' files become text, however they were saved."""
 
 import codecs
+import contextlib
 import os
 import re
 from pathlib import Path
@@ -13,6 +14,8 @@ PathLike = str | os.PathLike[str]
 LARGEST_FILE = 64 * 2**20
 SQLITE_MARK = b"SQLite format 3\0"
 
+_MOST_LINES = 1_000_000
+_LONGEST_LINE = 1_000_000
 _BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's.
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -26,6 +29,7 @@ _NOT_TEXT = {
 }
 _CYRILLIC_PAIR = re.compile(rb"[\xc0-\xff](?=[\xc0-\xff])")
 _MIXED_PAIR = re.compile(rb"[A-Za-z](?=[\xc0-\xff])|[\xc0-\xff](?=[A-Za-z])")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _WIDE_SPACE = re.compile("[\u00a0\u2007\u2009\u202f\u3000]")
 
@@ -58,7 +62,12 @@ def decode_text(data: bytes, name: str) -> str:
         raise FileError(f"{name} is not a text file; save it again as text (ASCII)")
     if not text.isascii():
         text = _WIDE_SPACE.sub(" ", _INVISIBLE.sub("", text))
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > _MOST_LINES or max(map(len, text.split("\n"))) > _LONGEST_LINE:
+        raise FileError(
+            f"{name} has too many lines, or too long a one; check that it is the right file"
+        )
+    return text
 
 
 def load_yaml(data: bytes, name: str) -> Any:
@@ -84,13 +93,15 @@ def _decode(data: bytes, name: str) -> str:
         except UnicodeDecodeError:
             raise FileError(f"{name} is cut short or is not text; save it again") from None
     data = data.removeprefix(codecs.BOM_UTF8)
-    text = data.decode("utf-8", errors="replace")
-    faults = text.count("\ufffd")
-    # Text in a code page is hardly ever valid UTF-8 by chance, so a few stray bytes are only that.
-    if not faults or len(text) - len(text.encode("ascii", "ignore")) > 2 * faults:
-        return text
+    with contextlib.suppress(UnicodeDecodeError):
+        return data.decode("utf-8")
     # Cyrillic words are made of high bytes; accents stand among ASCII letters.
     cyrillic = len(_CYRILLIC_PAIR.findall(data)) > len(_MIXED_PAIR.findall(data))
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    # A code page is hardly ever valid UTF-8 by chance, so this is UTF-8 that was edited in one.
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * strays:
+        return _STRAY_BYTE.sub(lambda stray: chr(ord(stray[0]) - 0xDC00), text)
     return data.decode("cp1251" if cyrillic else "cp1252", errors="replace")
 
 

@@ -113,15 +113,16 @@ def check_reading(reading: Reading, name: str, sort: bool) -> Sweep:
         place = int(wrong.argmax())
         problem = f"{frequency[place]:g} Hz is no analyzer's frequency"
         raise line_error(name, reading.lines[place], f"{problem}; check the first column's unit")
-    if (wrong := np.isinf(sweep.s).any(axis=(1, 2))).any():
+    if (huge := np.isinf(sweep.s).any(axis=(1, 2))).any():
         problem = "a value is too large to be an S-parameter; check that the format is right"
-        raise line_error(name, reading.lines[int(wrong.argmax())], problem)
+        raise line_error(name, reading.lines[int(huge.argmax())], problem)
     if np.isnan(sweep.s).all():
         raise FileError(f"{name} holds no measured value; measure or export it again")
     steps = np.diff(frequency)
-    if not (wrong := steps < 0 if reading.may_repeat else steps <= 0).any():
+    disorder = np.flatnonzero(steps < 0 if reading.may_repeat else steps <= 0)
+    if not len(disorder):
         return sweep
-    place = int(wrong.argmax()) + 1
+    place = int(disorder[0]) + 1
     now, before = (format_quantity(frequency[i], "Hz", 10) for i in (place, place - 1))
     problem = f"the frequency {now} repeats"
     if steps[place - 1]:
