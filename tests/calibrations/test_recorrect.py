@@ -6,8 +6,7 @@ import skrf
 
 from tests.files.samples import loop, make_header, make_point, random_s
 from vnad._errors import CalibrationError, FileError
-from vnad.calibrations import from_terms
-from vnad.calibrations._recorrect import recorrect_run
+from vnad.calibrations import from_terms, recorrect_run
 from vnad.files import open_run
 from vnad.files._run_writer import RunWriter
 
@@ -59,6 +58,15 @@ def test_other_calibrations_then_another_delay_then_none(raw_run, tmp_path):
     assert open_run(tmp_path / "c").corrected is False
     np.testing.assert_array_equal(open_run(tmp_path / "c").s, open_run(path).raw)
     assert path.read_bytes() == before
+
+
+def test_a_one_path_calibration_gives_only_the_forward_parameters(raw_run, tmp_path):
+    one_path = dataclasses.replace(from_terms("coax", FREQUENCY, TERMS), one_path=True)
+    [warning] = recorrect_run(raw_run[0], tmp_path / "a", [one_path])
+    assert "only partly corrected" in warning
+    s = open_run(tmp_path / "a").s
+    assert np.isfinite(s[..., 0]).all()
+    assert np.isnan(s[..., 1]).all()
 
 
 def test_a_chain_that_does_not_apply_writes_nothing(raw_run, tmp_path):

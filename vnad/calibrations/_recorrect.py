@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from vnad._errors import CalibrationError
 from vnad.calibrations._calibration import Calibration
 from vnad.calibrations._chain import Chain
+from vnad.calibrations._model import join_turned
 from vnad.files._run_reader import open_run
 from vnad.files._run_writer import write_run_like
 from vnad.files._text import PathLike
 from vnad.rf._sweep import Sweep
+from vnad.rf._types import ComplexArray
 
 
 def recorrect_run(
@@ -31,11 +33,18 @@ def recorrect_run(
         stored = tuple((each.name, each.to_bytes()) for each in calibrations)
     chain = Chain(calibrations, run.delay if delay is None else delay)
     model = chain.on(run.frequency)
+
+    def raw_of(sweep: Sweep) -> ComplexArray:
+        assert sweep.raw is not None
+        # A one-path model would take S22 and S12 for the device turned round, which it never was.
+        return join_turned(sweep.raw) if model.one_path else sweep.raw
+
     warnings = model.warnings
-    if len(run) and (first := run.sweep(0).raw) is not None:
-        if refusal := model.refusal(model.measured(first)):
+    if len(run):
+        measured = model.measured(raw_of(run.sweep(0)))
+        if refusal := model.refusal(measured):
             raise CalibrationError(f"run {run.id} cannot be corrected: {refusal}")
-        warnings += model.caveats(model.measured(first))
+        warnings += model.caveats(measured)
     header = dataclasses.replace(
         run.header,
         id=run_id or run.id,
@@ -49,8 +58,7 @@ def recorrect_run(
     )
 
     def again(sweep: Sweep) -> Sweep:
-        assert sweep.raw is not None
-        s = model.correct(sweep.raw)
+        s = model.correct(raw_of(sweep))
         return dataclasses.replace(
             sweep, s=s, corrected=header.corrected, calibrations=chain.names, delay=chain.delay
         )
