@@ -56,7 +56,7 @@ class TwoXThru(Method):
 def _split(frequency: FloatArray, thru: ComplexArray, step: float) -> dict[int, ComplexArray]:
     """Each half's outer reflection comes from scikit-rf, and the rest from fitting the thru."""
     import skrf
-    from skrf.calibration import IEEEP370_SE_NZC_2xThru
+    from skrf.calibration.deembedding import IEEEP370_SE_NZC_2xThru
 
     count = round(frequency[-1] / step)
     harmonics = step * np.arange(1, count + 1)

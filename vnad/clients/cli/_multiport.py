@@ -1,5 +1,6 @@
 """Commands for more than two ports."""
 
+import math
 import re
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,7 @@ import typer
 
 from vnad import rf
 from vnad._errors import InputError
+from vnad.clients.cli._common import out, quantity
 from vnad.clients.cli._inputs import Assume
 from vnad.clients.cli._results import (
     CsvOutput,
@@ -64,9 +66,9 @@ def mixed_mode(
     sweep = load(path, assume, output)
     mixed = rf.mixed_mode(sweep, [_port(text) for text in ports] if ports else None)
     columns = {"frequency_hz": sweep.frequency}
-    for row, out in enumerate(mixed.modes):
+    for row, out_of in enumerate(mixed.modes):
         for column, into in enumerate(mixed.modes):
-            name = f"S{out[0]}{into[0]}{out[1:]}{into[1:]}"
+            name = f"S{out_of[0]}{into[0]}{out_of[1:]}{into[1:]}"
             columns |= complex_columns(name, mixed.s[:, row, column])
     write_columns(output, columns, sweep)
     warn_of(caveats(sweep))
@@ -105,6 +107,46 @@ def assemble(
         for end in unused or ["load"]
     ]
     save(rf.assemble_ports(measurements, ends), output)
+
+
+@commands.command("double-trl")
+def double_trl_command(
+    first: Annotated[Path, typer.Argument(help="The TRL through the first pin: recipe or .cal.")],
+    second: Annotated[Path, typer.Argument(help="The TRL through the second pin.")],
+    bridged: Annotated[Path, typer.Option(help="S11 with the bridge across the pins.")],
+    resistance: Annotated[str, typer.Option(help="The bridge's resistance.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write into.")],
+    inductance: Annotated[str, typer.Option(help="The bridge's series inductance.")] = "0",
+    assume: Assume = None,
+) -> None:
+    """Find the fixtures of a board with a balun: input.s3p, differential.s2p and output.s2p."""
+    from vnad import calibrations
+    from vnad.calibrations._double_trl import double_trl
+    from vnad.calibrations._recipe import Recipe
+    from vnad.files._atomic import refuse_overwriting
+    from vnad.files._sweeps import write_sweep
+
+    ohms, henries = (
+        quantity(resistance, "ohm", "--resistance"),
+        quantity(inductance, "H", "--inductance"),
+    )
+    inputs, trls = [first, second, bridged], []
+    for path in (first, second):
+        if path.suffix.lower() == ".cal":
+            trls.append(calibrations.load(path))
+        else:
+            recipe = Recipe(path)
+            trls.append(recipe.solve())
+            inputs += recipe.inputs
+    for name in ("input.s3p", "differential.s2p", "output.s2p"):
+        refuse_overwriting(output / name, inputs)
+    sweep = load(bridged, assume)
+    board = double_trl(trls[0], trls[1], sweep, ohms + 2j * math.pi * sweep.frequency * henries)
+    output.mkdir(parents=True, exist_ok=True)
+    write_sweep(board.differential, output / "differential.s2p")
+    write_sweep(board.output, output / "output.s2p")
+    save(board.input, output / "input.s3p")
+    out.print("wrote differential.s2p and output.s2p beside it")
 
 
 def _port(text: str) -> Port:

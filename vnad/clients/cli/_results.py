@@ -8,7 +8,6 @@ import numpy as np
 import typer
 
 from vnad.clients.cli._common import out, warn
-from vnad.files._atomic import refuse_overwriting, write_atomically
 from vnad.rf._sweep import Sweep
 from vnad.rf._types import ComplexArray, FloatArray
 
@@ -23,6 +22,7 @@ Columns = Mapping[str, FloatArray]
 
 
 def load(path: Path, assume: str | None, output: Path | None = None) -> Sweep:
+    from vnad.files._atomic import refuse_overwriting
     from vnad.files._sweeps import read_sweep
 
     if output is not None:
@@ -45,6 +45,8 @@ def complex_columns(name: str, values: ComplexArray, unit: str = "") -> Columns:
 
 def write_columns(output: Path, columns: Columns, source: Sweep) -> None:
     """One header row, then the numbers. The header tells if `source` was uncorrected."""
+    from vnad.files._atomic import write_atomically
+
     axis, *names = columns
     mark = "_uncorrected" if source.corrected is False else ""
     rows = np.column_stack(list(columns.values())).tolist()
