@@ -16,6 +16,7 @@ from vnad.config._bench import BenchConfig
 from vnad.config._instruments import AnalyzerConfig, GeneratorConfig, InstrumentConfig, MeterConfig
 from vnad.drivers._analyzer import Analyzer
 from vnad.drivers._generator import Generator
+from vnad.drivers._hp8753 import HP8753
 from vnad.drivers._link import Link, LinkLostError, LinkTimeoutError
 from vnad.drivers._meter import Meter
 from vnad.drivers._open import open_analyzer, open_link
@@ -25,11 +26,12 @@ from vnad.drivers._trials import Trials
 Outcome = Literal["ok", "failed", "skipped", "note"]
 
 _REPORT = "attach the transcript to a bug report"
+_UNPAIR = "set analyzer.acquisition to one-at-a-time"
 _LINEAR = "set sweep.kind to linear"
 _TRIALS: dict[str, tuple[Callable[[Trials], str], str]] = {
     "settings": (Trials.settings, _REPORT),
     "one reflection": (Trials.one_reflection, _REPORT),
-    "four parameters": (Trials.four_parameters, "set analyzer.acquisition to one-at-a-time"),
+    "four parameters": (Trials.four_parameters, _UNPAIR),
     "averaging": (Trials.averaging, "set sweep.averages to 1 and lower sweep.if_bandwidth"),
     "log sweep": (Trials.log_sweep, _LINEAR),
     "list sweep": (Trials.list_sweep, _LINEAR),
@@ -104,7 +106,7 @@ class Doctor:
             self._add(Finding("analyzer", check, "failed", str(error), remedy))
 
     def _analyzer(self, config: AnalyzerConfig) -> None:
-        with contextlib.closing(open_analyzer(config, self._link("analyzer", config))) as analyzer:
+        with contextlib.closing(self._open(config)) as analyzer:
             low, high = (
                 format_quantity(frequency, "Hz")
                 for frequency in (analyzer.limits.min_frequency, analyzer.limits.max_frequency)
@@ -118,13 +120,15 @@ class Doctor:
                 self._add(Finding("analyzer", "transfer switch", "note", detail, remedy))
             trials = Trials(analyzer)
             calibrated = trials.has_calibration()
+            paired = isinstance(analyzer, HP8753) and config.acquisition == "paired"
             for check, (trial, remedy) in _TRIALS.items():
-                self._try(check, partial(trial, trials), remedy)
+                futile = remedy == _UNPAIR and not paired
+                self._try(check, partial(trial, trials), _REPORT if futile else remedy)
                 analyzer.check()  # One that has gone silent would fail every trial, slowly.
 
             def restore() -> str:
                 analyzer.close()
-                with contextlib.closing(self._reopen(config)) as again:
+                with contextlib.closing(self._open(config)) as again:
                     after = Trials(again)
                     if (after.found, after.has_calibration()) != (trials.found, calibrated):
                         raise InstrumentError("the analyzer did not get its own set-up back")
@@ -132,7 +136,7 @@ class Doctor:
 
             self._try("set-up restored", restore, "save your set-up in a register before each use")
 
-    def _reopen(self, config: AnalyzerConfig) -> Analyzer:
+    def _open(self, config: AnalyzerConfig) -> Analyzer:
         return open_analyzer(config, self._link("analyzer", config))
 
     def _generator(self, config: GeneratorConfig, limit: float) -> None:

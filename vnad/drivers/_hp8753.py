@@ -18,6 +18,7 @@ from vnad.drivers import _hp_display as display
 from vnad.drivers import _hp_panel as panel
 from vnad.drivers._analyzer import Analyzer, Capability, Stimulus
 from vnad.drivers._hp_bus import HPBus, reported
+from vnad.drivers._hp_passes import Pass, corrected_pass, uncorrected_passes
 from vnad.drivers._hp_replies import same_arrays
 from vnad.drivers._hp_setup import Setup, read_setup, restore_setup, twelve_terms
 from vnad.drivers._hp_stimulus import find_limits, read_stimulus, stimulus_commands, with_parameters
@@ -26,7 +27,6 @@ from vnad.rf._settings import SweepSettings
 from vnad.rf._types import PARAMETERS, ComplexArray, parameter_index
 
 _IDENTITY = re.compile(r"(?:HEWLETT.PACKARD|AGILENT[^,]*),\s*(?:HP)?(87(?:53|19|20|22)\w*)", re.I)
-_DIRECTIONS = (("S11", "S21"), ("S22", "S12"))
 _RETRACE = 1.0  # seconds allowed for each sweep beyond what `SWET?` says
 _LAST_CALL = 1.0  # seconds to wait for a sign of life when closing
 
@@ -41,15 +41,6 @@ class _Loan:
 
 # A loan outlives a lost link, so that the driver that reconnects can still repay it.
 _unpaid: dict[tuple[str, str], _Loan] = {}
-
-
-@dataclass(frozen=True)
-class _Pass:
-    """One trigger: the commands before it, and the query that then gives each parameter."""
-
-    prepare: str
-    queries: dict[str, str]
-    directions: int = 1
 
 
 class HP8753(Analyzer):
@@ -69,7 +60,7 @@ class HP8753(Analyzer):
         self._closed = False
         self._sweep_time = 0.0
         self._durations: dict[str, float] = {}
-        self._backwards = False
+        self._forward_first = True
 
     @classmethod
     def recognises(cls, identity: str) -> bool:
@@ -167,9 +158,11 @@ class HP8753(Analyzer):
             bus.do(message)
         if errors := bus.refused():
             raise reported(errors)
-        stimulus = read_stimulus(bus, len(settings.frequencies) or None)
-        if (settings.kind == "list") != (stimulus.settings.kind == "list"):
-            raise InstrumentError("the analyzer did not take the list; use a linear sweep")
+        stimulus = read_stimulus(bus)
+        if settings.kind == "list" and len(stimulus.settings.frequencies) != len(
+            settings.frequencies
+        ):
+            raise InstrumentError("the analyzer did not take the whole list; use a linear sweep")
         self._sweep_time = bus.number("SWET?;")
         if bus.flag("CORR?;") or not bus.flag("COUC?;"):
             raise InstrumentError(
@@ -224,49 +217,33 @@ class HP8753(Analyzer):
             for each in passes:
                 if stop and stop.is_set():
                     raise StoppedError("the sweep was stopped")
-                self._trigger(each, settings.averages, stop)
+                self._trigger(each, stop)
                 if on_swept and each is passes[-1]:
                     on_swept()
                 for name, query in each.queries.items():
                     row, column = parameter_index(name)
                     raw[:, row, column] = self._bus.array(query, settings.points)
+            if not self._display.memory_survived():
+                self.capabilities -= {Capability.FOLLOW}
         return raw
 
-    def _passes(self, settings: SweepSettings) -> list[_Pass]:
-        restart = "AVERREST;" if settings.averages > 1 else ""
+    def _passes(self, settings: SweepSettings) -> list[Pass]:
         if self._display.installed:
-            # Under two-port correction there are four raw arrays. Unless the switch is told to
-            # move for each sweep, two of them may be old.
-            queries = {
-                name: f"OUTPRAW{PARAMETERS.index(name) + 1};" for name in settings.parameters
-            }
-            return [_Pass(f"HOLD;CHAN1;{self._display.installed[1]};CSWION;{restart}", queries, 2)]
-        groups = [[name for name in both if name in settings.parameters] for both in _DIRECTIONS]
-        if self.config.acquisition == "one-at-a-time":
-            groups = [[name] for group in groups for name in group]
-        groups = [group for group in groups if group]
+            return [corrected_pass(settings, self._display.installed[1])]
+        paired = self.config.acquisition == "paired"
+        passes = uncorrected_passes(settings, paired, both_channels=len(self._display.kept) == 2)
         if self.mechanical_switch:  # Starting where the last sweep ended halves its wear.
-            self._backwards = not self._backwards
-            groups = groups if self._backwards else groups[::-1]
-        dual = len(self._display.kept) == 2 or any(len(group) == 2 for group in groups)
-        passes = []
-        for group in groups:
-            prepare = f"HOLD;{'DUACON' if dual else 'DUACOFF'};CHAN1;{group[0]};{restart}"
-            queries = {group[0]: "CHAN1;OUTPRAW1;" if dual else "OUTPRAW1;"}
-            if dual:  # Channel 2 must not ask for the other direction, even if it is not read.
-                prepare += f"CHAN2;{group[-1]};{restart}"
-                queries = dict.fromkeys(group[1:], "OUTPRAW1;") | queries
-            passes.append(_Pass(prepare, queries))
-        return passes
+            self._forward_first = not self._forward_first
+        return passes if self._forward_first else passes[::-1]
 
-    def _trigger(self, each: _Pass, averages: int, stop: threading.Event | None) -> None:
-        sweeps = averages * each.directions
-        commands = f"{each.prepare}OPC?;{f'NUMG {averages}' if sweeps > 1 else 'SING'};"
-        limit = sweeps * (2 * self._sweep_time + _RETRACE) + self.config.timeout
-        expected = self._durations.get(commands)
-        self._durations[commands] = self._bus.trigger(commands, limit, expected, stop)
+    def _trigger(self, each: Pass, stop: threading.Event | None) -> None:
+        limit = each.sweeps * (2 * self._sweep_time + _RETRACE) + self.config.timeout
+        expected = self._durations.get(each.trigger)
+        self._durations[each.trigger] = self._bus.trigger(each.trigger, limit, expected, stop)
 
     def show(self, traces: Mapping[str, ComplexArray], *, keep: bool = False) -> None:
+        if keep and Capability.FOLLOW not in self.capabilities:
+            self.refuse(Capability.FOLLOW)
         checked = display.checked_traces(traces, self._configured().settings.points)
         with self._as_configured():
             self._ours = False

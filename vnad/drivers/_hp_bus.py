@@ -180,6 +180,12 @@ class HPBus:
         self.link.write(query)
         return replies.decode_array(self.read_payload(), points)
 
+    def optional_array(self, query: str) -> ComplexArray | None:
+        if self.answers(query, self.timeout):
+            return replies.decode_array(self.read_payload())
+        self.resynchronise()
+        return None
+
     def upload(self, commands: str, payload: bytes) -> None:
         self.link.write(commands.encode() + replies.frame(payload))
 

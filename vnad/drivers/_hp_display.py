@@ -19,6 +19,7 @@ class Display:
         self._bus = bus
         self.showing = False  # an uploaded trace is up, and a sweep would replace it
         self.kept: dict[str, ComplexArray] = {}  # in memory, one for each channel
+        self._memory_tried = False
         self.installed: tuple[ComplexArray, str] | None = None  # terms and displayed parameter
 
     def show(self, traces: dict[str, ComplexArray], keep: bool) -> None:
@@ -47,6 +48,18 @@ class Display:
             raise InstrumentError(
                 "the trace read back from the analyzer differs from the one sent; run 'vnad doctor'"
             )
+
+    def memory_survived(self) -> bool:
+        """Look, after the first sweep with a kept trace, that raw data has not replaced it."""
+        if self._memory_tried or not self.kept:
+            return True
+        self._bus.check_status()
+        memory = self._bus.optional_array("CHAN1;OUTPMEMO;")
+        self._bus.raise_if_disturbed()
+        self._memory_tried = True
+        if memory is None or not same_arrays(memory, next(iter(self.kept.values()))):
+            self._drop_kept()
+        return bool(self.kept)
 
     def install(self, terms: ComplexArray, parameter: str) -> None:
         self.clear()

@@ -7,17 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vnad._errors import InstrumentError
+from vnad._errors import CalibrationError, InstrumentError
 from vnad.drivers._analyzer import Stimulus
 from vnad.drivers._hp_bus import HPBus
-from vnad.drivers._hp_replies import decode_array, encode_array, same_arrays
+from vnad.drivers._hp_replies import encode_array, same_arrays
 from vnad.drivers._hp_stimulus import read_stimulus
 from vnad.rf._types import PARAMETERS, ComplexArray
 
 FULL_TWO_PORT = "CALIFUL2"
+_TRL = "CALITRL2"
 _ONE_PATH = "CALIONE2"  # Its query can lock an analyzer up, so it is found by elimination.
 _ARRAYS = {FULL_TWO_PORT: 12, "CALIS111": 3, "CALIS221": 3, "CALIRESP": 1, "CALIRAI": 2}
-_ARRAYS |= {"CALITRL2": 12, _ONE_PATH: 12}
+_COMMON_KINDS = tuple(_ARRAYS)
+_ARRAYS |= {_TRL: 12, _ONE_PATH: 12}
 # Where a response calibration's leakage and tracking go among the 12 terms.
 _RESPONSE_ROWS = {"S11": [0, 2], "S21": [3, 5], "S22": [6, 8], "S12": [9, 11]}
 _SLOW_RESTORE = 120.0  # seconds; interpolating a calibration can take over a minute
@@ -65,18 +67,17 @@ def _read_channel(bus: HPBus, number: int) -> Channel:
     bus.do("", f"CHAN{number}")
     parameter = bus.which(PARAMETERS)
     calibration = _read_calibration(bus) if bus.flag("CORR?;") else None
-    memory = None if _optional_flag(bus, "DISPDATA?;") else _optional_array(bus, "OUTPMEMO;")
+    memory = None if _optional_flag(bus, "DISPDATA?;") else bus.optional_array("OUTPMEMO;")
     return Channel(number, parameter, calibration, memory)
 
 
 def _read_calibration(bus: HPBus) -> PanelCalibration:
-    known = (kind for kind in _ARRAYS if kind == _ONE_PATH or _optional_flag(bus, f"{kind}?;"))
-    kind = next(known)
+    kind = bus.which(_COMMON_KINDS) or (_TRL if _optional_flag(bus, f"{_TRL}?;") else _ONE_PATH)
     stimulus = read_stimulus(bus)
     stored = _read_arrays(bus, "OUTPCALC", _ARRAYS[kind])
     on_grid: ComplexArray | None = stored
     if bus.flag("CORI?;"):  # The stored arrays may then belong to other frequencies.
-        first = _optional_array(bus, "OUTPICAL01;")
+        first = bus.optional_array("OUTPICAL01;")
         if first is None:
             on_grid = None
         elif len(first):
@@ -97,13 +98,6 @@ def _optional_flag(bus: HPBus, query: str) -> bool:
         return bus.link.read_line().strip() == "1"
     bus.resynchronise()
     return False
-
-
-def _optional_array(bus: HPBus, query: str) -> ComplexArray | None:
-    if bus.answers(query, bus.timeout):
-        return decode_array(bus.read_payload())
-    bus.resynchronise()
-    return None
 
 
 def restore_setup(bus: HPBus, setup: Setup) -> None:
@@ -143,7 +137,7 @@ def _restore_calibration(bus: HPBus, calibration: PanelCalibration) -> bool:
 
 def _still_holds(bus: HPBus, arrays: ComplexArray) -> bool:
     for number, array in enumerate(arrays, 1):
-        held = _optional_array(bus, f"OUTPCALC{number:02};")
+        held = bus.optional_array(f"OUTPCALC{number:02};")
         if held is None or not same_arrays(held, array):
             return False
     return True
@@ -168,7 +162,7 @@ def load_calibration(bus: HPBus, kind: str, arrays: ComplexArray) -> None:
 def twelve_terms(setup: Setup) -> tuple[Stimulus, ComplexArray]:
     """The active channel's calibration, with what the other adds on the same frequencies."""
     if not setup.calibrations:
-        raise InstrumentError(
+        raise CalibrationError(
             "the analyzer has no calibration of its own switched on; make or recall one on its "
             "front panel, with correction on"
         )

@@ -1,6 +1,5 @@
 """Set an HP 8753's stimulus and read it back. It clamps and snaps values without a word."""
 
-import contextlib
 import dataclasses
 
 import numpy as np
@@ -10,7 +9,6 @@ from vnad._units import format_quantity
 from vnad.drivers._analyzer import Limits, Stimulus
 from vnad.drivers._hp_bus import HPBus
 from vnad.drivers._hp_replies import parse_number
-from vnad.drivers._link import LinkTimeoutError
 from vnad.rf._settings import SweepKind, SweepSettings
 from vnad.rf._types import FloatArray
 
@@ -18,7 +16,6 @@ MOST_POINTS = 1601
 _MOST_SEGMENTS = 30
 _MOST_AVERAGES = 999
 _LIST_TOLERANCE = 1.0  # Hz; segments start and stop on whole hertz
-_END_OF_LIST = 0.3  # seconds of silence
 # A power sweep stays at one frequency too, and is the nearest thing to CW.
 _KINDS: dict[str, SweepKind] = {
     "LINFREQ": "linear",
@@ -87,14 +84,14 @@ def _evenly_spaced(run: FloatArray) -> bool:
     return bool(np.abs(run - even).max() <= _LIST_TOLERANCE)
 
 
-def read_stimulus(bus: HPBus, listed: int | None = None) -> Stimulus:
-    """The active channel's stimulus. `listed` is the length of its list, if that is known."""
+def read_stimulus(bus: HPBus) -> Stimulus:
+    """The active channel's stimulus."""
     code = bus.which(tuple(_KINDS))
     if code is None:
         raise InstrumentError("the analyzer is in an unknown sweep type; preset it")
     kind = _KINDS[code]
-    if kind == "list":
-        frequency = _read_frequencies(bus, listed)
+    if kind == "list":  # `POIN?` might speak of one segment only.
+        frequency = _read_frequencies(bus, len(bus.array("FORM2;OUTPDATA;")))
     elif kind == "log":
         frequency = _read_frequencies(bus, _points(bus))
     elif kind == "cw":
@@ -126,15 +123,8 @@ def _points(bus: HPBus) -> int:
     return points
 
 
-def _read_frequencies(bus: HPBus, count: int | None) -> FloatArray:
+def _read_frequencies(bus: HPBus, count: int) -> FloatArray:
     """The limit test's report gives each point's true stimulus, even with limits off."""
-    lines = [bus.link.query("OUTPLIML;")]
-    if count is not None:
-        lines += [bus.link.read_line() for _ in range(count - 1)]
-    else:
-        # `POIN?` may speak of one segment, so read to the end.
-        with contextlib.suppress(LinkTimeoutError):
-            while len(lines) < MOST_POINTS:
-                lines.append(bus.link.read_line(_END_OF_LIST))
-        bus.resynchronise()
+    bus.link.write("OUTPLIML;")
+    lines = [bus.link.read_line(4 * bus.timeout) for _ in range(max(count, 1))]  # Text is slow.
     return np.array([parse_number(line.partition(",")[0]) for line in lines])

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from vnad._errors import InstrumentError, StoppedError, UnsupportedError
+from vnad._errors import CalibrationError, InstrumentError, StoppedError, UnsupportedError
 from vnad._units import format_quantity
 from vnad.drivers._analyzer import Analyzer, Capability, Stimulus
 from vnad.files._screen import Screen
 from vnad.rf._settings import SweepSettings
-from vnad.rf._types import PARAMETERS, ComplexArray, parameter_index
+from vnad.rf._types import PARAMETERS, ComplexArray, FloatArray, parameter_index
 
 _POINTS = 51
 _PROMPT_STOP = 2.0  # seconds
@@ -56,9 +56,8 @@ class Trials:
         together, again = self._sweep(), self.analyzer.sweep()
         alone = np.empty_like(together)
         for name in PARAMETERS:
-            alone[:, *parameter_index(name)] = self._sweep(parameters=(name,))[
-                :, *parameter_index(name)
-            ]
+            row, column = parameter_index(name)
+            alone[:, row, column] = self._sweep(parameters=(name,))[:, row, column]
         _require_agreement(together, again, alone, "measured together and one at a time")
         return "the same together as one at a time"
 
@@ -85,7 +84,7 @@ class Trials:
         stop = self._settings.stop
         return self._axis(np.full(_POINTS, stop), "cw", start=stop)
 
-    def _axis(self, wanted: Any, kind: str, **changes: Any) -> str:
+    def _axis(self, wanted: FloatArray, kind: str, **changes: Any) -> str:
         frequency = self._configure(kind=kind, parameters=("S11",), **changes).frequency
         self.analyzer.sweep()
         if frequency.shape != wanted.shape or not np.allclose(frequency, wanted, rtol=2e-3):
@@ -146,6 +145,8 @@ class Trials:
             else:
                 self.analyzer.show({"S11": pattern}, keep=way is Capability.FOLLOW)
             after = self.analyzer.sweep()
+            if way not in self.analyzer.capabilities:
+                raise InstrumentError("a sweep wipes the trace from its memory")
         finally:
             self.analyzer.clear_display()
         _require_agreement(before, again, after, "before and after the upload")
@@ -154,8 +155,10 @@ class Trials:
     def has_calibration(self) -> bool:
         try:
             self.analyzer.read_calibration()
-        except (InstrumentError, UnsupportedError):
+        except (CalibrationError, UnsupportedError):
             return False
+        except InstrumentError:  # It may well have one, though that cannot be read.
+            pass
         return True
 
     def screen(self) -> str:
@@ -165,8 +168,12 @@ class Trials:
 
     def keys(self) -> str:
         self._need(Capability.KEYS)
-        self.analyzer.press(self.analyzer.keys[0])
-        return f"pressed {self.analyzer.keys[0]}"
+        harmless = [key for key in ("MENUMEAS", "SOFT1") if key in self.analyzer.keys]
+        if not harmless:
+            raise UnsupportedError("none of its keys is known to be harmless")
+        for key in harmless:
+            self.analyzer.press(key)
+        return f"pressed {' and '.join(harmless)}"
 
     def panel(self) -> str:
         self._configure(parameters=("S11",))
