@@ -38,3 +38,24 @@ def cli(monkeypatch):
         return SimpleNamespace(code=code, out=out.getvalue(), err=err.getvalue())
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _no_keys_of_the_developer(monkeypatch, tmp_path_factory):
+    monkeypatch.setenv("VNAD_KEY_DIR", str(tmp_path_factory.getbasetemp() / "no-keys"))
+    monkeypatch.delenv("VNAD_ADDRESS", raising=False)
+    monkeypatch.delenv("VNAD_KEY", raising=False)
+
+
+@pytest.fixture
+def make_rig(tmp_path):
+    """Start a daemon on a simulated bench; the arguments are those of `tests.rig.running`."""
+    from tests.rig import running
+
+    with contextlib.ExitStack() as stack:
+        yield lambda **options: stack.enter_context(running(tmp_path / "data", **options))
+
+
+@pytest.fixture
+def rig(make_rig):
+    return make_rig()

@@ -70,6 +70,22 @@ class SweepChanges(Section):
             changes.setdefault("kind", "linear")
         return _consistent(replace(settings, **changes), self.points)
 
+    def not_taken(self, taken: SweepSettings) -> list[str]:
+        """Say, for each setting that the analyzer clamped or snapped, what it took instead."""
+        asked = self.model_dump(exclude_none=True, exclude={"frequencies", "parameters"})
+        really = vars(taken) | {"frequency": taken.start}
+        return [
+            f"the analyzer took {name} {took}, not {wanted}"
+            for name, value in asked.items()
+            if (took := _in_words(name, really[name])) != (wanted := _in_words(name, value))
+        ]
+
+
+def _in_words(name: str, value: Any) -> str:
+    if name == "power":
+        return f"{value:.4g} dBm"
+    return format_quantity(value, "Hz", 9) if isinstance(value, float) else str(value)
+
 
 def _consistent(settings: SweepSettings, points_asked: int | None) -> SweepSettings:
     if settings.kind == "cw":

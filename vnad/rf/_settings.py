@@ -1,7 +1,8 @@
 """What an analyzer is asked to sweep."""
 
-from dataclasses import asdict, dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from vnad.rf._types import PARAMETERS, Record
 
@@ -28,4 +29,9 @@ class SweepSettings:
 
     def to_record(self) -> Record:
         lists = {"frequencies": list(self.frequencies), "parameters": list(self.parameters)}
-        return Record(asdict(self) | lists)
+        return Record(vars(self) | lists)
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "SweepSettings":
+        tuples = {name: tuple(record[name]) for name in ("frequencies", "parameters")}
+        return cls(**{**record, **tuples})

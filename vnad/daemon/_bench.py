@@ -1,0 +1,197 @@
+"""The bench: all the daemon's parts, put together. Fronts reach it through the command table."""
+
+import asyncio
+import contextlib
+import secrets
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from functools import partial
+from importlib.metadata import version
+from typing import Protocol
+
+from vnad._errors import CalibrationError, Error, StoppedError
+from vnad.calibrations._store import Store
+from vnad.config._bench import BenchConfig
+from vnad.daemon._acquisition import Acquisition
+from vnad.daemon._calibrating import Calibrating
+from vnad.daemon._coil import Coil
+from vnad.daemon._connection import Buses, Connection
+from vnad.daemon._control import Caller, Control
+from vnad.daemon._display import Display
+from vnad.daemon._folder import DataFolder
+from vnad.daemon._hub import Hub, wait_at_most
+from vnad.daemon._journal import Journal
+from vnad.daemon._library import Library
+from vnad.daemon._live import Live
+from vnad.daemon._run import Rig
+from vnad.daemon._runs import Runs
+from vnad.daemon._saved_settings import SavedSettings
+from vnad.daemon._transfers import Transfers
+from vnad.drivers._generator import Generator, open_generator
+from vnad.drivers._meter import Meter, open_meter
+from vnad.drivers._open import open_analyzer
+from vnad.protocol._messages import STATUS, Body
+
+_VERSION = version("vnad")
+_HEARTBEAT = 1.0
+_FASTEST_STATUS = 0.05
+
+
+class Simulation(Protocol):
+    """What the demo lets its users do to the simulated bench."""
+
+    @property
+    def devices(self) -> tuple[str, ...]: ...
+
+    def connect(self, device: str, *, cell: bool | None) -> None: ...
+
+
+class Bench:
+    def __init__(
+        self,
+        config: BenchConfig,
+        folder: DataFolder,
+        journal: Journal,
+        buses: Buses,
+        simulation: Simulation | None,
+    ) -> None:
+        self.id = secrets.token_hex(8)
+        self.config = config
+        self.simulation = simulation
+        self._changing = asyncio.Lock()
+        self._stops = 0
+        self.hub = hub = Hub(journal)
+        self.control = Control(hub, config.control_timeout)
+        self.library = Library(Store(folder.calibrations), hub)
+        self.transfers = Transfers(folder.transfers)
+
+        analyzer = Connection(
+            "analyzer", config.analyzer, buses, hub, open_analyzer, lambda driver: driver.check()
+        )
+        saved = SavedSettings(folder.settings, config.sweep)
+        self.acquisition = Acquisition(analyzer, hub, config.sweep, saved)
+        self.coil: Coil | None = None
+        if config.generator and config.field:
+            generator = Connection(
+                "generator", config.generator, buses, hub, open_generator, Generator.read
+            )
+            self.coil = Coil(generator, config.field, self.acquisition, hub)
+        self.meter: Connection[Meter] | None = None
+        if config.meter:
+            self.meter = Connection("meter", config.meter, buses, hub, open_meter, Meter.read)
+
+        self.display = Display(self.acquisition, self.library, hub)
+        self.live = Live(
+            self.acquisition, self.library, self.display, self.coil, hub, config.stream_limit
+        )
+        self.calibrating = Calibrating(self.acquisition, self.library, self.control, hub)
+        rig = Rig(self.live, self.display, self.coil, self.meter, hub)
+        self.runs = Runs(folder.runs, rig, self.control)
+
+    def status(self) -> Body:
+        stimulus = self.acquisition.stimulus
+        return {
+            "daemon": self.id,
+            "vnad": _VERSION,
+            "time": time.time(),
+            "sequence": self.hub.sequence,
+            "streaming": self.hub.has_listeners and not self.live.resting,
+            "analyzer": self.acquisition.status(),
+            "settings": stimulus.settings.to_record() if stimulus else None,
+            "calibration": self.library.in_use.status(stimulus),
+            "calibrating": self.calibrating.status(),
+            "display": self.display.status(),
+            "coil": self.coil.status() if self.coil else None,
+            "meter": self.meter.status() if self.meter else None,
+            "run": self.runs.status(),
+            "control": self.control.status(),
+            "notices": list(self.hub.notices),
+            "simulated_devices": list(self.simulation.devices) if self.simulation else None,
+        }
+
+    async def full_status(self) -> Body:
+        """`status`, once it is known how the calibration in use suits the settings."""
+        if stimulus := self.acquisition.stimulus:
+            await self.library.in_use.fit(stimulus)
+        return self.status()
+
+    @contextlib.asynccontextmanager
+    async def in_control(self, caller: Caller) -> AsyncIterator[None]:
+        """Changes happen one at a time, so that what a command has checked stays true."""
+        stops = self._stops
+        with self.control.for_one_command(caller):
+            async with self._changing:
+                self.control.require(caller)
+                if stops != self._stops:
+                    raise StoppedError("the bench was stopped while this command was waiting")
+                yield
+                if stops != self._stops:  # A run that was being set up must not escape the stop.
+                    await self.runs.end("aborted", "stopped as it was starting")
+
+    async def stop(self, caller: Caller) -> None:
+        """End any run and zero the coil, ahead of everything that is waiting."""
+        self._stops += 1
+        await self.runs.stop(caller)
+        if self.coil:
+            await self.coil.zero()
+
+    def require_idle(self) -> None:
+        """For commands that would change the conditions of a run or a calibration."""
+        self.runs.require_none()
+        if self.calibrating.active:
+            raise CalibrationError("a calibration is in progress; finish or cancel it first")
+
+    def require_analyzer(self, caller: Caller) -> None:
+        """A field sweep has the analyzer to itself, unless it is paused."""
+        run = self.runs.active
+        if run and run.plan and run.is_measuring:
+            self.control.require(caller)
+            self.runs.require_none()
+
+    def _no_run_is_measuring(self) -> bool:
+        return not (self.runs.active and self.runs.active.is_measuring)
+
+    def _is_idle(self) -> bool:
+        return not (self.runs.active or self.calibrating.active or self._changing.locked())
+
+    @contextlib.asynccontextmanager
+    async def working(self) -> AsyncIterator[None]:
+        """Keep the bench going; on the way out, zero the coil and give the instruments back."""
+        self.runs.mark_interrupted()
+        duties: list[Callable[[], Awaitable[None]]] = [
+            *([self.coil.supervise] if self.coil else []),  # first, as a crash may have left it on
+            self.acquisition.supervise,
+            partial(self.live.stream, self._no_run_is_measuring),
+            partial(self.display.supervise, self._is_idle),
+            self.control.supervise,
+            self._publish_status,
+        ]
+        tasks = [asyncio.create_task(self._keep_up(duty)) for duty in duties]
+        try:
+            yield
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+            await self.runs.end("interrupted", "the daemon was stopped")
+            if self.coil:
+                with contextlib.suppress(Error):  # It has said so itself.
+                    await self.coil.close()
+            if self.meter:
+                await self.meter.close()
+            await self.acquisition.analyzer.close()
+
+    async def _keep_up(self, duty: Callable[[], Awaitable[None]]) -> None:
+        while True:
+            try:
+                await duty()
+            except Exception:  # A bug in one duty must not leave the coil unwatched.
+                self.hub.journal.bug("the daemon's background work")
+                await asyncio.sleep(_HEARTBEAT)
+
+    async def _publish_status(self) -> None:
+        while True:
+            change = self.hub.next_change
+            self.hub.publish(STATUS, await self.full_status())
+            await asyncio.sleep(_FASTEST_STATUS)
+            await wait_at_most(change, _HEARTBEAT)

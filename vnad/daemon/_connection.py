@@ -1,0 +1,117 @@
+"""One instrument as the event loop sees it: opened on demand, and dropped when it is lost."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Generic, Protocol, TypeVar
+
+from vnad._errors import Error, InstrumentError
+from vnad.config._instruments import InstrumentConfig
+from vnad.daemon._hub import Hub
+from vnad.drivers._open import bus_of
+from vnad.protocol._messages import Body
+
+
+class Instrument(Protocol):
+    @property
+    def identity(self) -> str: ...
+
+    def close(self) -> None: ...
+
+
+Driver = TypeVar("Driver", bound=Instrument)
+Config = TypeVar("Config", bound=InstrumentConfig)
+Result = TypeVar("Result")
+
+
+class Buses:
+    """One thread for each bus, which makes every blocking call on it, in order."""
+
+    def __init__(self) -> None:
+        self._threads: dict[str, ThreadPoolExecutor] = {}
+
+    def of(self, resource: str) -> ThreadPoolExecutor:
+        return self._threads.setdefault(bus_of(resource), ThreadPoolExecutor(1, "vnad-bus"))
+
+    def close(self) -> None:
+        for thread in self._threads.values():
+            thread.shutdown(cancel_futures=True)
+
+
+class Connection(Generic[Driver]):
+    """`probe` raises if the instrument is gone; it tells a lost one from one failed command."""
+
+    def __init__(
+        self,
+        name: str,
+        config: Config,
+        buses: Buses,
+        hub: Hub,
+        open_driver: Callable[[Config], Driver],
+        probe: Callable[[Driver], object],
+    ) -> None:
+        self.driver: Driver | None = None  # written on the bus thread only
+        self._name = name
+        self._bus = buses.of(config.resource)
+        self._hub = hub
+        self._open_driver = partial(open_driver, config)
+        self._probe = probe
+        self._problem = ""
+        self._reported = "connecting"
+
+    async def call(self, action: Callable[[Driver], Result]) -> Result:
+        try:
+            return await asyncio.wrap_future(self._bus.submit(self._call, action))
+        finally:
+            self._report()
+
+    async def check(self) -> None:
+        """Notice a loss, or a return. The status tells the outcome."""
+        with contextlib.suppress(Error):
+            await self.call(self._probe)
+
+    async def close(self) -> None:
+        await asyncio.wrap_future(self._bus.submit(self._drop))
+
+    def status(self) -> Body:
+        driver = self.driver
+        return {
+            "state": self._reported,
+            "identity": driver.identity if driver else "",
+            "problem": "" if driver else self._problem,
+        }
+
+    def _call(self, action: Callable[[Driver], Result]) -> Result:
+        if self.driver is None:
+            try:
+                self.driver = self._open_driver()
+            except Error as error:
+                self._problem = str(error)
+                raise InstrumentError(f"the {self._name} is not connected: {error}") from error
+        try:
+            return action(self.driver)
+        except InstrumentError as error:
+            try:
+                self._probe(self.driver)
+            except InstrumentError:
+                self._problem = str(error)
+                self._drop()
+            raise
+
+    def _drop(self) -> None:
+        driver, self.driver = self.driver, None
+        if driver:
+            with contextlib.suppress(Error):
+                driver.close()
+
+    def _report(self) -> None:
+        driver = self.driver
+        state = "connected" if driver else "lost" if self._problem else "connecting"
+        if state != self._reported:
+            self._reported = state
+            if driver:
+                self._hub.announce(f"the {self._name} is {driver.identity}", problem=False)
+            else:
+                self._hub.announce(f"no {self._name}, still trying: {self._problem}")

@@ -1,0 +1,75 @@
+"""The daemon's life: open everything in order, serve, and close it all in reverse."""
+
+import asyncio
+import contextlib
+import threading
+from collections.abc import AsyncIterator, Iterator
+from concurrent.futures import Future
+
+from vnad.config._bench import BenchConfig
+from vnad.daemon._bench import Bench, Simulation
+from vnad.daemon._connection import Buses
+from vnad.daemon._folder import DataFolder
+from vnad.daemon._journal import Journal
+from vnad.daemon._key_ring import KeyRing
+from vnad.daemon._zmq_front import zmq_front
+
+_HOW_TO_MAKE_KEYS = "vnad keys add NAME --bench BENCH_FILE"
+
+
+@contextlib.asynccontextmanager
+async def serving(
+    config: BenchConfig, simulation: Simulation | None = None
+) -> AsyncIterator[Bench]:
+    keys = KeyRing(config.data_dir)
+    keys.require_for(config.listen, "'listen'", _HOW_TO_MAKE_KEYS)
+    if config.web:
+        keys.require_for(config.web, "'web'", _HOW_TO_MAKE_KEYS)
+    async with contextlib.AsyncExitStack() as stack:
+        folder = stack.enter_context(contextlib.closing(DataFolder(config.data_dir)))
+        journal = stack.enter_context(contextlib.closing(Journal(folder.log)))
+        buses = stack.enter_context(contextlib.closing(Buses()))
+        bench = Bench(config, folder, journal, buses, simulation)
+        # Ports are bound before any instrument is touched, and closed before the coil comes down.
+        working = await stack.enter_async_context(contextlib.AsyncExitStack())
+        await stack.enter_async_context(zmq_front(bench, keys))
+        if config.web:
+            from vnad.daemon.web._front import web_front  # aiohttp is slow to import
+
+            await stack.enter_async_context(web_front(bench, keys))
+        if config.scpi:
+            from vnad.daemon.scpi._front import scpi_front
+
+            await stack.enter_async_context(scpi_front(bench))
+        await working.enter_async_context(bench.working())
+        yield bench
+
+
+@contextlib.contextmanager
+def serve_in_thread(config: BenchConfig, simulation: Simulation | None = None) -> Iterator[Bench]:
+    """Serve for the length of the block, leaving the main thread free for signals."""
+    started: Future[Bench] = Future()
+    stop: Future[None] = Future()
+
+    async def serve() -> None:
+        async with serving(config, simulation) as bench:
+            started.set_result(bench)
+            await asyncio.wrap_future(stop)
+
+    def run() -> None:
+        try:
+            # Windows' default loop cannot watch ZeroMQ's sockets.
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(serve())
+        except Exception as error:
+            if started.done():
+                raise
+            started.set_exception(error)
+
+    thread = threading.Thread(target=run, name="vnad-daemon")
+    thread.start()
+    try:
+        yield started.result()
+    finally:
+        stop.set_result(None)
+        thread.join()

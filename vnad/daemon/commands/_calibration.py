@@ -1,0 +1,131 @@
+"""Commands that make, list and use calibrations."""
+
+import asyncio
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, StrictBytes
+
+from vnad.calibrations import Calibration, from_terms
+from vnad.calibrations._guided import Guide, methods
+from vnad.calibrations._kits import SHIPPED
+from vnad.calibrations._terms import identity
+from vnad.config._fields import Seconds, Section
+from vnad.daemon._bench import Bench
+from vnad.daemon._control import Caller
+from vnad.daemon.commands._table import Needs, Word, command
+from vnad.drivers._analyzer import Stimulus
+from vnad.protocol._messages import Body
+from vnad.protocol._sweeps import sweep_to_body
+from vnad.rf._types import PARAMETERS, ComplexArray
+
+Names = Annotated[tuple[Word, ...], Field(max_length=16)]
+
+_TERMS_NEEDED = {"S11": slice(0, 3), "S21": slice(0, 6), "S12": slice(6, 12), "S22": slice(6, 9)}
+
+
+class Begin(Section):
+    name: Word
+    method: Word = "solt"
+    kit: Any = "ideal"
+    through: Names = ()
+    options: dict[str, Any] = Field(default_factory=dict)
+    files: dict[str, StrictBytes] = Field(default_factory=dict)  # all that kit and options name
+
+
+@command("cal.methods", Needs.VIEWER)
+async def list_methods(bench: Bench, caller: Caller) -> Body:
+    return {"methods": await asyncio.to_thread(methods), "kits": ["ideal", *SHIPPED]}
+
+
+@command("cal.list", Needs.VIEWER)
+async def list_stored(bench: Bench, caller: Caller) -> Body:
+    return {"calibrations": await bench.library.summaries()}
+
+
+@command("cal.show", Needs.VIEWER)
+async def show(bench: Bench, caller: Caller, *, name: Word, curves: bool = False) -> Body:
+    return await _summary(await bench.library.load(name), curves)
+
+
+@command("cal.download", Needs.VIEWER)
+async def download(bench: Bench, caller: Caller, *, name: Word) -> Body:
+    calibration = await bench.library.load(name)
+
+    def write(path: Path) -> None:
+        calibration.save(path)
+
+    return await bench.transfers.prepare(".cal", write)
+
+
+@command("cal.use", Needs.CONTROL)
+async def use(bench: Bench, caller: Caller, *, names: Names = (), delay: Seconds = 0.0) -> Body:
+    bench.runs.require_none()
+    await bench.library.use(names, delay)
+    return dict((await bench.full_status())["calibration"])
+
+
+@command("cal.begin", Needs.CONTROL)
+async def begin(bench: Bench, caller: Caller, request: Begin) -> Body | None:
+    bench.runs.require_none()
+    bench.library.store.check_can_save(request.name)
+    through = [await bench.library.load(name) for name in request.through]
+    guide = await asyncio.to_thread(
+        Guide,
+        request.method,
+        request.kit,
+        request.options,
+        request.files,
+        through,
+        bench.library.store.load,
+    )
+    await bench.calibrating.begin(caller, request.name, request.method, guide)
+    return bench.calibrating.status()
+
+
+@command("cal.measure", Needs.CONTROL)
+async def measure(bench: Bench, caller: Caller, *, step: int) -> Body:
+    return sweep_to_body(await bench.calibrating.measure(step))
+
+
+@command("cal.finish", Needs.CONTROL)
+async def finish(bench: Bench, caller: Caller) -> Body:
+    return await _summary(await bench.calibrating.finish())
+
+
+@command("cal.cancel", Needs.CONTROL)
+async def cancel(bench: Bench, caller: Caller) -> None:
+    bench.calibrating.cancel()
+
+
+@command("cal.upload", Needs.CONTROL)
+async def upload(bench: Bench, caller: Caller, *, data: StrictBytes) -> Body:
+    bench.require_idle()
+    calibration = await asyncio.to_thread(Calibration.from_bytes, data, "the uploaded file")
+    await bench.library.save(calibration)
+    return await _summary(calibration)
+
+
+@command("cal.import", Needs.CONTROL)
+async def import_from_analyzer(bench: Bench, caller: Caller, *, name: Word) -> Body:
+    bench.require_idle()
+    bench.library.store.check_can_save(name)
+    stimulus, terms = await bench.acquisition.look(
+        lambda driver: driver.read_calibration(), interrupt=True
+    )
+    calibration = await asyncio.to_thread(_imported, name, stimulus, terms)
+    await bench.library.save(calibration)
+    return await _summary(calibration)
+
+
+async def _summary(calibration: Calibration, curves: bool = False) -> Body:
+    return await asyncio.to_thread(calibration.summary, curves)
+
+
+def _imported(name: str, stimulus: Stimulus, terms: ComplexArray) -> Calibration:
+    """A one-port calibration lacks most terms, and covers only the parameter that it has."""
+    known = np.isfinite(terms).all(axis=1)
+    covers = tuple(each for each in PARAMETERS if known[_TERMS_NEEDED[each]].all())
+    whole = np.where(known[:, None], terms, identity(len(stimulus.frequency)))
+    return from_terms(name, stimulus.frequency, whole, stimulus.settings.to_record(), covers)

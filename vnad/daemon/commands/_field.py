@@ -1,0 +1,55 @@
+"""Commands that drive the coil outside a run. The limit and the slew are the coil's to keep."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from vnad.config._fields import Hertz, Number, Volts
+from vnad.daemon._bench import Bench
+from vnad.daemon._coil import Coil
+from vnad.daemon._control import Caller
+from vnad.daemon._field_path import demagnetising_fields
+from vnad.daemon._run_setup import require_coil
+from vnad.daemon.commands._table import Needs, command
+from vnad.protocol._messages import Body
+
+
+@command("field.hold", Needs.CONTROL)
+async def hold(bench: Bench, caller: Caller, *, field: Number) -> Body:
+    coil = _free_coil(bench)
+    await coil.visit([field], coil.config.settle)
+    return coil.status()
+
+
+@command("field.demagnetise", Needs.CONTROL)
+async def demagnetise(bench: Bench, caller: Caller, *, start: Number | None = None) -> Body:
+    coil = _free_coil(bench)
+    fields = demagnetising_fields(coil.largest_field if start is None else start)
+    await coil.visit(fields, coil.config.settle)
+    return coil.status()
+
+
+@command("field.waveform", Needs.CONTROL)
+async def play(
+    bench: Bench,
+    caller: Caller,
+    *,
+    waveform: Literal["sine", "square", "triangle", "ramp"],
+    frequency: Annotated[Hertz, Field(gt=0)],
+    amplitude: Annotated[Volts, Field(gt=0)],
+    offset: Volts = 0.0,
+) -> Body:
+    coil = _free_coil(bench)
+    await coil.play(waveform, frequency, amplitude, offset)
+    return coil.status()
+
+
+@command("stop", Needs.OPERATOR)
+async def stop(bench: Bench, caller: Caller) -> None:
+    await bench.stop(caller)
+
+
+def _free_coil(bench: Bench) -> Coil:
+    if bench.runs.active and bench.runs.active.plan:  # A recording leaves the coil free.
+        bench.runs.require_none()
+    return require_coil(bench.coil)
