@@ -68,7 +68,7 @@ class LineMethod(SwitchedMethod):
     def solve_trl(
         self, frequency: FloatArray, measured: Measured, estimate: float, offset: float = 0.0
     ) -> Solution:
-        """The reflect is near `estimate`, and lies `offset` metres beyond the middle of the thru."""
+        """The reflect is near `estimate`, and lies `offset` metres past the thru's middle."""
         standards = [measured[key] for key in ("thru", *self.line_keys)]
         self._refuse_look_alikes(standards)
         extra = np.array([self.thru_length, *self.line_lengths]) - self.thru_length

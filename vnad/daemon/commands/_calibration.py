@@ -36,7 +36,7 @@ class Begin(Section):
 
 @command("cal.methods", Needs.VIEWER)
 async def list_methods(bench: Bench, caller: Caller) -> Body:
-    return {"methods": await asyncio.to_thread(methods), "kits": ["ideal", *SHIPPED]}
+    return {"methods": await asyncio.to_thread(methods), "kits": list(SHIPPED)}
 
 
 @command("cal.list", Needs.VIEWER)
