@@ -93,6 +93,7 @@ def test_opc_goes_before_the_command_and_stays_armed(hp):
     hp.stays_silent("SING;OPC?;")
     hp.stays_silent("S21;SMIC;HOLD;")
     assert hp.raw("SING;") == b"1\n"
+    assert hp.errors() == [31, 31]  # Each silent read addressed it to talk with nothing to say.
     hp.write("CLES;ESE1;SRE32;OPC;S11;")
     assert hp.visa.read_stb() == 0
     hp.write("SING;")

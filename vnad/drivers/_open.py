@@ -19,7 +19,7 @@ _GATEWAY = re.compile(r"TCPIP\d*::(.+)::([a-z]+\d*),\d+(?:,\d+)?(?:::INSTR)?", r
 _BOARD = re.compile(r"GPIB(\d*)::.+", re.I)
 _LAN_ADAPTER = re.compile(r"PRLGX-TCPIP\d*::(.+?)(?:::(\d{1,5}))?::(\d\d?)::INSTR", re.I)
 _USB_ADAPTER = re.compile(r"PRLGX-ASRL\d*::(.+)::(\d\d?)::INSTR", re.I)
-_BUILT_IN = {"hp8753": HP8753, **SCPI_DRIVERS}
+_BUILT_IN: dict[str, type[Analyzer]] = {"hp8753": HP8753, **SCPI_DRIVERS}
 _ADAPTER_PORT = 1234
 _ADAPTER_BAUD = 115200
 
