@@ -93,7 +93,6 @@ def test_trl_agrees_with_scikit_rf(shared_data, tmp_path):
             lines, [0, *LINES.values()], 2.5, net(data / "trl_open_0_0mm.s2p"), 1
         )
     expected = theirs.apply_cal(net(data / "dut_stepline.s2p")).s
-    print("multi", p.error(correct_sweep(device, [ours]).s, expected))
     assert p.error(correct_sweep(device, [ours]).s, expected) < 0.002
     assert p.error(ours.report.curves["effective_permittivity"], theirs.er_eff.real) < 0.005
     assert ours.report.results["effective_permittivity"] == pytest.approx(2.40, abs=0.005)
@@ -103,7 +102,6 @@ def test_trl_agrees_with_scikit_rf(shared_data, tmp_path):
     single = solve(tmp_path, method="trl", reflect="open", line_lengths="4 mm", measured=measured)
     f, result = device.frequency, correct_sweep(device, [single])
     band = (f >= 2.75e9) & (f <= 21.5e9)
-    print("single", p.error(result.s[band], expected[band]))
     assert p.error(result.s[band], expected[band]) < 0.021
     flagged = p.untrusted(f, result)
     assert flagged[abs(f - 24.2e9) < 2e9].all() and not flagged[band][1:-1].any()
@@ -151,11 +149,9 @@ def test_the_plain_line_is_split_in_half(shared_data, method):
     solved = p.calibrate(method, f, np.copy, {"thru": s, "device": s}, **options)
     nothing = correct_sweep(Sweep(f, s), [solved])
     trusted = ~p.untrusted(f, nothing)
-    print(method, solved.report, p.error(nothing.s[trusted], np.array([[0, 1], [1, 0]])))
-    assert trusted.mean() > 0.6
-    assert p.error(nothing.s[trusted], np.array([[0, 1], [1, 0]])) < (
-        0.02 if method == "2x-thru" else 0.1
-    )
+    assert trusted[f < 7e9].all()
+    left = p.error(nothing.s[trusted], np.array([[0, 1], [1, 0]]))
+    assert left < (0.02 if method == "2x-thru" else 0.05)
     if method == "2x-thru":
         theirs = skrf.calibration.deembedding.IEEEP370_SE_NZC_2xThru(p.network(f, s))
         assert p.error(fixture_of(solved, 1), theirs.s_side1.s) < 0.015

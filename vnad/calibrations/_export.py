@@ -24,7 +24,7 @@ def fixture_sweep(calibration: Calibration, port: int) -> Sweep:
 
 
 def terms_csv(calibration: Calibration) -> bytes:
-    columns = {}
+    columns: dict[str, FloatArray] = {}
     for name, term in zip(NAMES, calibration.terms, strict=True):
         columns |= {f"{name}_re": term.real, f"{name}_im": term.imag}
     return _csv(calibration.frequency, columns)

@@ -57,7 +57,7 @@ def merge_repeats(frequency: FloatArray, s: ComplexArray) -> tuple[FloatArray, C
     rising, group, counts = np.unique(frequency, return_inverse=True, return_counts=True)
     total = np.zeros((len(rising), *s.shape[1:]), complex)
     np.add.at(total, group, s)
-    return rising, total / counts[:, None, None]
+    return rising, np.asarray(total / counts[:, None, None], complex)
 
 
 def clip_bands(bands: tuple[Band, ...], frequency: FloatArray, prefix: str) -> tuple[Band, ...]:

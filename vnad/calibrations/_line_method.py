@@ -74,7 +74,7 @@ class LineMethod(SwitchedMethod):
         extra = np.array([self.thru_length, *self.line_lengths]) - self.thru_length
         lines = solve_lines(frequency, standards, extra, self.permittivity)
         sound = lines.margin >= min(SMALLEST_MARGIN, np.nanmedian(lines.margin))
-        expected = estimate * np.exp(-2 * lines.gamma * offset)
+        expected = np.asarray(estimate * np.exp(-2 * lines.gamma * offset), complex)
         terms, reflection, doubt = scale_boxes(
             frequency, lines.first, lines.second, standards[0], measured["reflect"], expected, sound
         )

@@ -95,7 +95,7 @@ class Report:
 
     def columns(self) -> dict[str, FloatArray]:
         """The curves as real columns."""
-        columns = {}
+        columns: dict[str, FloatArray] = {}
         for name, values in self.curves.items():
             if np.iscomplexobj(values):
                 columns |= {f"{name}_re": values.real, f"{name}_im": values.imag}

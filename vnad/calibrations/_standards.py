@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Field
 
 from vnad.calibrations._terms import Z0, matrix
@@ -36,7 +37,7 @@ class Line(Section):
         impedance = self.z0_ohm + (1 - 1j) * loss / (4 * np.pi * f)
         step = (impedance - Z0) / (impedance + Z0)
         loop = 1 - (step * passed) ** 2
-        s11, s21 = step * (1 - passed**2) / loop, passed * (1 - step**2) / loop
+        s11, s21 = np.array([step * (1 - passed**2), passed * (1 - step**2)]) / loop
         return matrix(s11, s21, s21, s11)
 
 
@@ -60,8 +61,8 @@ class Open(Termination):
 
     def end(self, frequency: FloatArray) -> ComplexArray:
         farads = _cubic(frequency, self.c0_ff, self.c1_e27, self.c2_e36, self.c3_e45) * 1e-15
-        admittance = 2j * np.pi * frequency * farads * Z0
-        return (1 - admittance) / (1 + admittance)
+        # As an admittance, so that no capacitance is no special case.
+        return -_reflection(2j * np.pi * frequency * farads * Z0)
 
 
 class Short(Termination):
@@ -72,8 +73,7 @@ class Short(Termination):
 
     def end(self, frequency: FloatArray) -> ComplexArray:
         henries = _cubic(frequency, self.l0_ph, self.l1_e24, self.l2_e33, self.l3_e42) * 1e-12
-        impedance = 2j * np.pi * frequency * henries
-        return (impedance - Z0) / (impedance + Z0)
+        return _reflection(2j * np.pi * frequency * henries / Z0)
 
 
 class Load(Termination):
@@ -81,8 +81,12 @@ class Load(Termination):
     l0_ph: Datasheet = 0.0
 
     def end(self, frequency: FloatArray) -> ComplexArray:
-        impedance = self.r_ohm + 2j * np.pi * frequency * self.l0_ph * 1e-12
-        return (impedance - Z0) / (impedance + Z0)
+        return _reflection((self.r_ohm + 2j * np.pi * frequency * self.l0_ph * 1e-12) / Z0)
+
+
+def _reflection(normalised: ArrayLike) -> ComplexArray:
+    z = np.asarray(normalised, complex)
+    return np.asarray((z - 1) / (z + 1))
 
 
 def _cubic(frequency: FloatArray, c0: float, c1: float, c2: float, c3: float) -> FloatArray:

@@ -4,7 +4,10 @@ Every tier of a chain is such an array: an analyzer, a pair of fixtures, a delay
 terms. `fold` joins two tiers into one. A fixture's port 1 faces the analyzer, on both sides.
 """
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
 from vnad.rf._types import ComplexArray, FloatArray
 
@@ -14,9 +17,10 @@ Z0 = 50.0
 UNMEASURED = complex(np.nan, np.nan)
 
 Box = tuple[ComplexArray, ComplexArray, ComplexArray]  # one port's ED, ES and ER
+_Number = TypeVar("_Number", np.float64, np.complex128)
 
 
-def directions(terms: ComplexArray) -> ComplexArray:
+def directions(terms: NDArray[_Number]) -> NDArray[_Number]:
     """A view shaped (6, 2, points): each kind of term, forward and reverse."""
     return terms.reshape(2, 6, -1).swapaxes(0, 1)
 

@@ -5,17 +5,17 @@ import numpy as np
 from vnad._errors import CalibrationError
 from vnad.calibrations._checks import refuse_blocked
 from vnad.calibrations._terms import Box
-from vnad.rf._types import ComplexArray
+from vnad.rf._types import ComplexArray, FloatArray
 
 
 def solve_direction(
-    box: Box, measured: ComplexArray, thru: ComplexArray, leak: ComplexArray, expected: ComplexArray
+    box: Box, measured: ComplexArray, thru: ComplexArray, leak: ComplexArray, expected: FloatArray
 ) -> list[ComplexArray]:
     """The six terms for driving port 1; `expected` is roughly the transmission tracking."""
     ed, es, er = box
     t11, t12, t21, t22 = thru.reshape(-1, 4).T
     passed = measured[:, 1, 0] - leak
-    refuse_blocked("thru", passed, abs(expected * t21))
+    refuse_blocked("thru", passed, expected * abs(t21))
     det, offset = t11 * t22 - t21 * t12, measured[:, 0, 0] - ed
     seen = offset / (er + es * offset)
     el = (seen - t11) / (seen * t22 - det)

@@ -92,7 +92,7 @@ def verify(
     errors = np.array([abs(s - truth)[:, *parameter_index(name)] for name in names])
     errors[np.isnan(errors)] = np.inf
     row, point = np.unravel_index(errors.argmax(), errors.shape)
-    failed = bands_where(frequency, (errors > tolerance).any(axis=0), "")
+    failed = bands_where(frequency, errors.max(axis=0) > tolerance, "")
     worst = float(errors[row, point]), float(frequency[point]), names[row]
     compared = Band(float(frequency[0]), float(frequency[-1]))
     return Verification(

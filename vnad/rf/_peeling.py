@@ -22,6 +22,9 @@ _LEAD = 8
 # For the same reason the device's echo hides this many sections at the fixture's end.
 _GUARD = 3
 _OPAQUE = 0.01  # the share of power that gets through, below which nothing more can be seen
+# Of frequency, in a line's propagation: skin effect; delay and dielectric loss; and the
+# dispersion of a microstrip.
+_POWERS = np.array([0.5, 1, 2])
 
 
 def impedance_profile(
@@ -108,11 +111,11 @@ def peel_fixture(
 
 @dataclasses.dataclass(frozen=True)
 class _Line:
-    """Propagation over `delay` seconds of line: exp(-(skin sqrt(f) + linear f))."""
+    """Propagation over `delay` seconds of line: exp(-sum(weights (f / top) ** _POWERS))."""
 
     delay: float
-    skin: complex
-    linear: complex
+    weights: ComplexArray
+    top: float = 1.0
 
     @classmethod
     def from_thru(cls, frequency: FloatArray, thru: ComplexArray) -> "_Line":
@@ -122,19 +125,18 @@ class _Line:
         if accepted.min() <= 0 or not through.all() or np.abs(through).max() < 0.3:
             raise InputError("the double-length thru passes too little to be one; check the file")
         exponent = np.log(np.sqrt(accepted) / np.abs(through)) - 1j * np.unwrap(np.angle(through))
-        x = frequency / frequency[-1]
-        (skin, linear), *_ = np.linalg.lstsq(np.column_stack([np.sqrt(x), x]), exponent)
-        delay = (skin + linear).imag / (2 * np.pi * frequency[-1])
+        weights, *_ = np.linalg.lstsq((frequency[:, None] / frequency[-1]) ** _POWERS, exponent)
+        delay = weights.sum().imag / (2 * np.pi * frequency[-1])
         if delay <= 0:
             raise InputError("the double-length thru shows no delay; check the file")
-        return cls(float(delay), skin / np.sqrt(frequency[-1]), linear / frequency[-1])
+        return cls(float(delay), np.asarray(weights, complex), frequency[-1])
 
     def passage(self, frequency: FloatArray, seconds: float) -> ComplexArray:
-        exponent = self.skin * np.sqrt(frequency) + self.linear * frequency
+        exponent = (frequency[:, None] / self.top) ** _POWERS @ self.weights
         return np.asarray(np.exp(-exponent * seconds / self.delay))
 
 
-_IDEAL_LINE = _Line(1.0, 0, 2j * np.pi)
+_IDEAL_LINE = _Line(1.0, 2j * np.pi * (_POWERS == 1))
 
 
 def _peel(spectrum: ComplexArray, section: ComplexArray, count: int) -> FloatArray:

@@ -44,7 +44,8 @@ class OnePath(Method):
         thru = inputs.thru()
         leak = inputs.measured.get("isolation", np.zeros_like(thru))[:, 1, 0]
         # The two receivers of such an analyzer may differ much in gain.
-        forward = solve_direction(boxes[1], inputs.measured["thru"], thru, leak, boxes[1][ER] / 10)
+        expected = abs(boxes[1][ER]) / 10
+        forward = solve_direction(boxes[1], inputs.measured["thru"], thru, leak, expected)
         note = "S21 and S11 keep port 2's mismatch unless the device is also measured turned round"
         terms = np.array(forward * 2) if inputs.outer is None else _behind(inputs.outer, forward)
         return Solution(terms, [conditioning], [note], passive=False)

@@ -17,9 +17,13 @@ from vnad.calibrations._method import (
     reflecting_ports,
     thru_step,
 )
+from vnad.calibrations._model import ErrorModel
+from vnad.calibrations._report import Check
+from vnad.calibrations._terms import from_fixtures, no_fixture
 from vnad.config._fields import Seconds
 from vnad.rf._grids import harmonic_step
 from vnad.rf._peeling import PEELING_TRUSTED, peel_fixture
+from vnad.rf._types import ComplexArray, FloatArray
 
 
 class Peeling(Method):
@@ -73,7 +77,17 @@ class Peeling(Method):
             )
             for place, port in enumerate(self.ports)
         }
+        if thru is not None and not self.delay:
+            checks.append(_residual(f, fixtures, thru))
         solution = fixture_solution(f, fixtures, *checks)
         if thru is None:
             solution.notes.append("the fixture is taken to be lossless; a thru would give its loss")
         return solution
+
+
+def _residual(f: FloatArray, fixtures: dict[int, ComplexArray], thru: ComplexArray) -> Check:
+    """Nothing should be left of the thru once the fixtures are removed from it."""
+    halves = from_fixtures(fixtures[min(fixtures)], fixtures[max(fixtures)])
+    left = abs(ErrorModel(f, halves).correct(thru) - no_fixture(len(f))).max(axis=(1, 2))
+    problem = "the peeled fixtures do not add up to the thru; check that it is made like them"
+    return Check("residual", left, 0.05, problem)

@@ -95,9 +95,8 @@ class PortExtension(Method):
 
 
 def _passage(frequency: FloatArray, delay: float, loss: float) -> ComplexArray:
-    return np.exp(
-        -2j * np.pi * frequency * delay - _NEPERS_PER_DB * loss * np.sqrt(frequency / 1e9)
-    )
+    nepers = _NEPERS_PER_DB * loss * np.sqrt(frequency / 1e9)
+    return np.asarray(np.exp(-2j * np.pi * frequency * delay - nepers))
 
 
 def _terms(results: dict[str, float | str], frequency: FloatArray) -> ComplexArray:
