@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.drivers.scpi_rig import served
+from tests.drivers.rigs import served
 from vnad._errors import Error, InputError, InstrumentError, LimitError, UnsupportedError
 from vnad.config._instruments import GeneratorConfig, MeterConfig
 from vnad.drivers._generator import Generator, open_generator

@@ -1,14 +1,13 @@
 """What is special to the SCPI analyzers; the contract suite holds the rest."""
 
 import contextlib
-import copy
 import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from tests.drivers.scpi_rig import served
+from tests.drivers.rigs import served, users_view
 from vnad._errors import (
     CalibrationError,
     InputError,
@@ -45,25 +44,6 @@ def bench(model, time_scale=0, noise=0):
 def rig(model, **options):
     with bench(model, **options) as unit, contextlib.closing(unit.open()) as analyzer:
         yield unit, analyzer
-
-
-def users_view(unit):
-    """Everything that a user could have set."""
-    with unit.lock:
-        channels = {
-            number: [
-                {k: copy.copy(v) for k, v in vars(channel).items() if k in SETTABLE},
-                [(t.name, t.parameter, t.window, bool(t.shown_at)) for t in channel.traces],
-            ]
-            for number, channel in unit.channels.items()
-        }
-        names = ("active", "format", "windows", "layout", "trigger_source", "scope", "files")
-        whole = {name: copy.copy(getattr(unit, name, None)) for name in (*names, "cal_sets")}
-        return channels, whole
-
-
-SETTABLE = {"start", "stop", "points", "kind", "bandwidth", "power", "segments", "averaging"}
-SETTABLE |= {"continuous", "corrected", "title"}
 
 
 def wait_until(unit, condition):

@@ -11,7 +11,7 @@ from matplotlib.image import imread
 from pymeasure.instruments.agilent import AgilentE5062A
 from skrf.vi.vna.keysight import PNA
 
-from tests.drivers.scpi_rig import served
+from tests.drivers.rigs import served
 from vnad.simulator._clock import Clock
 from vnad.simulator._physics import Physics
 from vnad.simulator._scpi._models import ANALYZERS

@@ -6,7 +6,7 @@ import pytest
 from pymeasure.instruments.agilent import Agilent33220A
 from pymeasure.instruments.hp import HP33120A, HP34401A
 
-from tests.drivers.scpi_rig import served
+from tests.drivers.rigs import served
 from vnad.simulator._clock import Clock
 from vnad.simulator._coil import Coil
 from vnad.simulator._scpi._models import GENERATORS, METERS

@@ -1,0 +1,52 @@
+"""Simulated instruments without a daemon, and a way to compare what their users would see."""
+
+import contextlib
+import copy
+
+from vnad.config._instruments import AnalyzerConfig
+from vnad.drivers._open import open_analyzer
+from vnad.simulator import Quirks, SimulatedBench
+from vnad.simulator._hp._analyzer import HpAnalyzer
+from vnad.simulator._server import RawSocket
+
+_OF_A_CHANNEL = {"start", "stop", "points", "kind", "bandwidth", "power", "segments", "averaging"}
+_OF_A_CHANNEL |= {"continuous", "corrected", "title"}
+_OF_THE_WHOLE = {"active", "format", "windows", "layout", "trigger_source", "scope", "files"}
+_OF_THE_WHOLE |= {"cal_sets"}
+
+
+@contextlib.contextmanager
+def served(instrument):
+    """One SCPI instrument on a raw socket."""
+    instrument.start()
+    with contextlib.closing(instrument), contextlib.closing(RawSocket(instrument)) as server:
+        yield server.resource
+
+
+def quiet_bench(analyzer="hp8753e", quirks=None, **options):
+    options = {"noise": 0, "time_scale": 0, "generator": None} | options
+    sim = SimulatedBench(analyzer, quirks=Quirks(**quirks or {}), **options)
+    sim.connect("amplifier")
+    return sim
+
+
+def driver_of(sim, link=None, **keys):
+    config = AnalyzerConfig(resource=sim.analyzer_resource, **keys)
+    return contextlib.closing(open_analyzer(config, link))
+
+
+def users_view(unit):
+    """Everything that a user could have set."""
+    with unit.lock:
+        if isinstance(unit, HpAnalyzer):
+            arrays = [(each.terms, each.memory) for each in unit.measurement.traces]
+            listed = [[None if a is None else a.tolist() for a in pair] for pair in arrays]
+            return copy.deepcopy(unit.setup), listed
+        channels = {
+            number: [
+                {k: copy.copy(v) for k, v in vars(channel).items() if k in _OF_A_CHANNEL},
+                [(t.name, t.parameter, t.window, bool(t.shown_at)) for t in channel.traces],
+            ]
+            for number, channel in unit.channels.items()
+        }
+        return channels, {name: copy.copy(getattr(unit, name, None)) for name in _OF_THE_WHOLE}
