@@ -1,0 +1,78 @@
+"""Commands that turn what a client is looking at into a file, so that it saves just that."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, StrictBytes
+
+from vnad.config._fields import Section
+from vnad.daemon._bench import Bench
+from vnad.daemon._control import Caller
+from vnad.daemon.commands._analysis import require_points, worked_out
+from vnad.daemon.commands._table import Array, Needs, Word, command
+from vnad.files._screen import Screen
+from vnad.files._sweeps import format_sweep
+from vnad.protocol._messages import Body
+from vnad.rf import Band, Sweep
+from vnad.rf._types import Record
+
+
+class Labels(Section):
+    """What a file records of a published sweep. The sweep's other keys may be left in."""
+
+    model_config = ConfigDict(extra="ignore", allow_inf_nan=False)
+
+    corrected: bool
+    reason: str
+    calibrations: tuple[Word, ...]
+    delay: float
+    interpolated: bool
+    untrusted: tuple[Band, ...]
+    warnings: tuple[str, ...]
+    time: Annotated[float, Field(ge=0, le=1e10)] | None
+    settings: dict[str, Any]
+    run: Word | None
+    field: float | None
+    field_unit: str
+    branch: Literal["up", "down"] | None
+
+
+@command("sweep.export", Needs.VIEWER)
+async def export_sweep(
+    bench: Bench,
+    caller: Caller,
+    *,
+    frequency: Array,
+    s: Array,
+    labels: Labels,
+    suffix: Literal[".s1p", ".s2p", ".csv"],
+    parameter: Word | None = None,
+    is_raw: bool = False,
+) -> Body:
+    """With `is_raw`, `s` is the sweep's raw data, and the file says so whatever the labels say."""
+    require_points(frequency, s, (2, 2))
+    known: dict[str, Any] = dict(labels) | {"settings": Record(labels.settings)}
+    sweep = Sweep(frequency, s, **known)
+    if is_raw:
+        reason = "the raw data was saved" if sweep.corrected else sweep.reason
+        sweep = replace(sweep, corrected=False, reason=reason, calibrations=(), delay=0.0)
+        sweep = replace(sweep, interpolated=False, untrusted=(), warnings=())
+
+    def write(path: Path) -> None:
+        path.write_bytes(format_sweep(sweep, suffix, parameter=parameter))
+
+    return await bench.transfers.prepare(suffix, write)
+
+
+@command("screen.convert", Needs.VIEWER)
+async def convert_screen(
+    bench: Bench,
+    caller: Caller,
+    *,
+    format: Literal["hpgl", "png"],
+    data: StrictBytes,
+    suffix: Literal[".svg", ".png"],
+) -> Body:
+    """Draw what `screen` returned."""
+    return {"data": await worked_out(lambda: Screen(format, data).render(suffix))}
