@@ -183,6 +183,7 @@ class AsyncBench:
     show = _awaited(Bench.show)
     screen = _awaited(Bench.screen)
     press = _awaited(Bench.press)
+    send = _awaited(Bench.send)
     hold_field = _awaited(Bench.hold_field)
     demagnetise = _awaited(Bench.demagnetise)
     set_waveform = _awaited(Bench.set_waveform)

@@ -192,6 +192,11 @@ class Bench:
         """Press a key of the analyzer, and return the settings, which it may have changed."""
         return self.request("press", key=key)
 
+    def send(self, command: str) -> str | None:
+        """Pass one command to the analyzer, and return its reply if it is a query."""
+        reply: str | None = self.request("send", text=command).reply
+        return reply
+
     def field_sweep(
         self,
         start: float | None = None,

@@ -43,7 +43,11 @@ class Simulation(Protocol):
     @property
     def devices(self) -> tuple[str, ...]: ...
 
-    def connect(self, device: str, *, cell: bool | None) -> None: ...
+    @property
+    def connected(self) -> str: ...
+
+    def connect(self, device: str, *, cell: bool | None) -> None:
+        """With `cell` None, it goes wherever samples go."""
 
 
 class Bench:
@@ -106,6 +110,7 @@ class Bench:
             "run": self.runs.status(),
             "control": self.control.status(),
             "notices": list(self.hub.notices),
+            "simulated_device": self.simulation.connected if self.simulation else None,
             "simulated_devices": list(self.simulation.devices) if self.simulation else None,
         }
 

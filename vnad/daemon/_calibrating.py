@@ -23,6 +23,7 @@ class _Session:
     name: str
     method: str
     guide: Guide
+    is_in_fixture: bool
     stimulus: Stimulus
     hold: Hold
     measured: dict[str, ComplexArray] = field(default_factory=dict)
@@ -44,7 +45,14 @@ class Calibrating:
     def active(self) -> bool:
         return self._session is not None
 
-    async def begin(self, caller: Caller, name: str, method: str, guide: Guide) -> None:
+    @property
+    def is_in_fixture(self) -> bool | None:
+        """Whether the standards go beyond the cable ends; None with no calibration in progress."""
+        return self._session.is_in_fixture if self._session else None
+
+    async def begin(
+        self, caller: Caller, name: str, method: str, guide: Guide, is_in_fixture: bool
+    ) -> None:
         stimulus = await self._acquisition.prepare()
         await asyncio.to_thread(guide.check, stimulus.frequency)
         driver = self._acquisition.analyzer.driver
@@ -54,7 +62,7 @@ class Calibrating:
         self.cancel()
         hold = Hold(f"for the calibration {name}", on_lost=self.cancel)
         self._control.hold(caller, hold)
-        self._session = _Session(name, method, guide, stimulus, hold)
+        self._session = _Session(name, method, guide, is_in_fixture, stimulus, hold)
 
     async def measure(self, index: int) -> Sweep:
         """Take a fresh sweep for one step, in place of any that it has."""

@@ -5,6 +5,8 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 _FORMAT = logging.Formatter("%(asctime)s %(levelname)-7s %(message)s", "%Y-%m-%d %H:%M:%S")
+# Without a handler, Python would print warnings on the terminal of whoever embeds the daemon.
+logging.getLogger("vnad").addHandler(logging.NullHandler())
 _MOST_BYTES = 5 * 2**20
 
 

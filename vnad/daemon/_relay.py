@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import zmq
@@ -16,7 +17,12 @@ _KEYS_CHECKED_EVERY = 0.25
 
 
 def relay(
-    daemon: Address, key: Key | None, address: Address, keys: KeyRing, stop: threading.Event
+    daemon: Address,
+    key: Key | None,
+    address: Address,
+    keys: KeyRing,
+    stop: threading.Event,
+    on_ready: Callable[[], object],
 ) -> None:
     """Pass on the stream until `stop`, and requests too, which the daemon takes as a viewer's."""
     while not stop.is_set():
@@ -31,6 +37,7 @@ def relay(
                 back = context.socket(behind)
                 connect(back, endpoint, key)
                 threading.Thread(target=_proxy, args=(front, back), daemon=True).start()
+            on_ready()
             # Starting afresh is the only way to cut off a revoked subscriber.
             while revocations == keys.revocations and not stop.wait(_KEYS_CHECKED_EVERY):
                 keys.refresh()

@@ -60,6 +60,7 @@ class Requests:
     def _caller(self, header: Record, public: str, relayed: bool) -> Caller:
         client = _label(header, "client", (str,))
         name = str(_label(header, "name", (str,)) if "name" in header else client)
+        name = "".join(filter(str.isprintable, name)) or "a client"  # Others will see it.
         member = self._keys.with_public_key(public) if self._keys.required else None
         if self._keys.required and member is None:
             raise AccessError("this key has been revoked; ask for a new one")

@@ -2,15 +2,16 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from rich.console import Console
 from rich.table import Table
 
-from vnad._errors import InputError
+from vnad._errors import FileError, InputError
 from vnad._units import parse_quantity
 
 # Markup is off, so that users' names and notes stay text.
@@ -28,8 +29,21 @@ def quantity(text: str, unit: str, option: str) -> float:
         raise InputError(f"{option}: {error}") from None
 
 
+def require_output(path: Path, suffixes: Sequence[str]) -> None:
+    """Refuse a file that could not be written, before the measurement that it is for."""
+    if path.suffix.lower() not in suffixes:
+        raise FileError(f"{path} cannot hold this; end the name in {', '.join(suffixes)}")
+    if not path.parent.is_dir():
+        raise FileError(f"the folder of {path} does not exist; create it first")
+
+
+def printable(text: str) -> str:
+    """Others' names and notes must not reach the terminal as control codes."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
 def warn(message: str) -> None:
-    err.print(f"warning: {message}", style="yellow")
+    err.print(f"warning: {printable(message)}", style="yellow")
 
 
 def print_json(result: object) -> None:
@@ -41,7 +55,7 @@ def print_table(headings: list[str], rows: list[list[str]]) -> None:
     for heading in headings:
         table.add_column(heading, overflow="fold")
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(printable, row))
     out.print(table, soft_wrap=False)
 
 

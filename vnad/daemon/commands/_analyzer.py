@@ -109,5 +109,7 @@ async def connect_simulated(
     if device not in bench.simulation.devices:  # Anything else would be taken for a path.
         raise InputError(f"there is no {device!r}; use {', '.join(bench.simulation.devices)}")
     bench.runs.require_none()
+    if cell is None:
+        cell = bench.calibrating.is_in_fixture
     with bench.acquisition.suspended():
         bench.simulation.connect(device, cell=cell)

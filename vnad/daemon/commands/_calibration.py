@@ -80,7 +80,7 @@ async def begin(bench: Bench, caller: Caller, request: Begin) -> Body | None:
         through,
         bench.library.store.load,
     )
-    await bench.calibrating.begin(caller, request.name, request.method, guide)
+    await bench.calibrating.begin(caller, request.name, request.method, guide, bool(through))
     return bench.calibrating.status()
 
 

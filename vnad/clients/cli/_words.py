@@ -1,0 +1,140 @@
+"""The daemon's records in words, for a terminal. No I/O."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from vnad._units import format_quantity
+from vnad.rf._sweep import Sweep
+from vnad.rf._types import PARAMETERS, Band
+
+Facts = Mapping[str, Any]
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{max(seconds, 0):.0f} s"
+
+
+def moment(seconds: float, layout: str = "%Y-%m-%d %H:%M") -> str:
+    return time.strftime(layout, time.localtime(seconds))
+
+
+def span(facts: Facts) -> str:
+    return " to ".join(dict.fromkeys(format_quantity(facts[e], "Hz") for e in ("start", "stop")))
+
+
+def settings(facts: Facts) -> str:
+    averages = f", {facts['averages']} averages" if facts["averages"] > 1 else ""
+    return (
+        f"{span(facts)}, {facts['points']} points, {facts['kind']}; "
+        f"IF bandwidth {format_quantity(facts['if_bandwidth'], 'Hz')}, {facts['power']:g} dBm"
+        f"{averages}; {' '.join(facts['parameters'])}"
+    )
+
+
+def chain(names: list[str] | tuple[str, ...], delay: float) -> str:
+    return " + ".join([*names, *([format_quantity(delay, "s")] if delay else [])])
+
+
+def calibration(facts: Facts) -> str:
+    if not facts["names"]:
+        return "none; sweeps are uncorrected"
+    age = "" if facts["age"] is None else f", {duration(facts['age'])} old"
+    return chain(facts["names"], facts["delay"]) + age
+
+
+def calibration_doubts(facts: Facts) -> list[str]:
+    found = [f"sweeps cannot be corrected: {facts['problem']}"] * bool(facts["problem"])
+    found += [INTERPOLATED] * facts["interpolated"]
+    found += [f"do not trust {Band(**band)}" for band in facts["untrusted"]]
+    return [*found, *facts["warnings"]]
+
+
+INTERPOLATED = "the calibration was made at other frequencies, and is interpolated"
+
+
+def sweep_doubts(sweep: Sweep) -> list[str]:
+    found = [f"the sweep is uncorrected: {sweep.reason}"] * (not sweep.corrected)
+    found += [INTERPOLATED] * sweep.interpolated
+    return [*found, *(f"do not trust {band}" for band in sweep.untrusted), *sweep.warnings]
+
+
+def instrument(facts: Facts) -> str:
+    if facts["state"] == "connected":
+        return str(facts["identity"])
+    return ": ".join(filter(None, (facts["state"], facts["problem"])))
+
+
+def field(coil: Facts) -> str:
+    output, limit = coil["output"], f"limit {coil['largest_field']:g} {coil['unit']}"
+    if coil["field"] is not None:
+        return f"{coil['field']:g} {coil['unit']} ({output['offset']:g} V; {limit})"
+    if output is None:
+        return "unknown"
+    return (
+        f"{output['waveform']} at {format_quantity(output['frequency'], 'Hz')}, "
+        f"{output['amplitude']:g} Vpp around {output['offset']:g} V ({limit})"
+    )
+
+
+def points(run: Facts) -> str:
+    return f"{run['points']}" + (f" of {run['planned_points']}" if run["planned_points"] else "")
+
+
+def run(facts: Facts) -> str:
+    left = f", {duration(facts['time_left'])} left" if facts["time_left"] else ""
+    reason = f": {facts['reason']}" if facts["reason"] else ""
+    return f"run {facts['id']} is {facts['state']}, {points(facts)} points{left}{reason}"
+
+
+def control(facts: Facts | None) -> str:
+    return f"{facts['holder']} {facts['purpose']}" if facts else "free"
+
+
+def status_rows(status: Facts) -> list[list[str]]:
+    coil, display = status["coil"], status["display"]
+    rows = {
+        "analyzer": instrument(status["analyzer"]),
+        "simulated": status["simulated_device"] and f"{status['simulated_device']} is connected",
+        "sweep": status["settings"] and settings(status["settings"]),
+        "calibration": calibration(status["calibration"]),
+        "calibrating": status["calibrating"] and status["calibrating"]["name"],
+        "display": display["mode"] != "off"
+        and " ".join([display["mode"], *display["parameters"], display["problem"]]),
+        "generator": coil and instrument(coil),
+        "field": coil and field(coil),
+        "meter": status["meter"] and instrument(status["meter"]),
+        "run": status["run"] and run(status["run"]).removeprefix("run "),
+        "control": control(status["control"]),
+    }
+    doubts = [["warning", text] for text in calibration_doubts(status["calibration"])]
+    return [[name, text] for name, text in rows.items() if text] + doubts
+
+
+def readout(sweep: Sweep, frequency: float | None = None) -> str:
+    """One line: each parameter in dB at one frequency, by default the middle one."""
+    at = len(sweep.frequency) // 2
+    if frequency is not None:
+        at = int(abs(sweep.frequency - frequency).argmin())
+    values = {name: abs(sweep.parameter(name)[at]) for name in PARAMETERS}
+    parts = [
+        f"#{sweep.sequence}",
+        "corrected" if sweep.corrected else "UNCORRECTED",
+        format_quantity(float(sweep.frequency[at]), "Hz", 4),
+        *(
+            f"{name} {20 * np.log10(max(value, 1e-10)):.2f}"
+            for name, value in values.items()
+            if np.isfinite(value)
+        ),
+    ]
+    line = "  ".join(parts) + " dB" * any(map(np.isfinite, values.values()))
+    if sweep.field or sweep.branch:
+        line += f"  {sweep.field:g} {sweep.field_unit} {sweep.branch or ''}".rstrip()
+    if sweep.z is not None:
+        line += f"  |Z| {abs(sweep.z[at]):.5g} ohm"
+    return line + (f"  ({sweep.missed} missed)" if sweep.missed else "")
