@@ -125,7 +125,7 @@ async def _summary(calibration: Calibration, curves: bool = False) -> Body:
 
 def _imported(name: str, stimulus: Stimulus, terms: ComplexArray) -> Calibration:
     """A one-port calibration lacks most terms, and covers only the parameter that it has."""
-    known = np.isfinite(terms).all(axis=1)
+    known = np.asarray(np.isfinite(terms).all(axis=1))
     covers = tuple(each for each in PARAMETERS if known[_TERMS_NEEDED[each]].all())
     whole = np.where(known[:, None], terms, identity(len(stimulus.frequency)))
     return from_terms(name, stimulus.frequency, whole, stimulus.settings.to_record(), covers)
