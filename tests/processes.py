@@ -1,0 +1,38 @@
+"""vnad in processes of its own, for tests that signal or kill it."""
+
+import contextlib
+import subprocess
+import sys
+
+import yaml
+
+import vnad
+from tests.rig import bench_file
+
+
+@contextlib.contextmanager
+def vnad_process(*arguments, **options):
+    command = [sys.executable, "-m", "vnad", *map(str, arguments)]
+    with subprocess.Popen(command, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def write_bench_file(sim, folder, **more):
+    """Return the file's path and the daemon's address."""
+    content, path = bench_file(sim, folder / "data", **more), folder / "bench.yaml"
+    path.write_text(yaml.safe_dump(content), encoding="utf-8")
+    return path, content["listen"]
+
+
+@contextlib.contextmanager
+def served(path, address, **options):
+    """`vnad serve`, and a client that has reached it."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with (
+        vnad_process("serve", path, **quiet | options) as process,
+        vnad.connect(address, timeout=60) as bench,
+    ):
+        yield process, bench
