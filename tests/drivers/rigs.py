@@ -39,9 +39,9 @@ def users_view(unit):
     """Everything that a user could have set."""
     with unit.lock:
         if isinstance(unit, HpAnalyzer):
-            arrays = [(each.terms, each.memory) for each in unit.measurement.traces]
-            listed = [[None if a is None else a.tolist() for a in pair] for pair in arrays]
-            return copy.deepcopy(unit.setup), listed
+            # An empty memory cannot be emptied again, so memories have a test of their own.
+            terms = [each.terms for each in unit.measurement.traces]
+            return copy.deepcopy(unit.setup), [None if a is None else a.tolist() for a in terms]
         channels = {
             number: [
                 {k: copy.copy(v) for k, v in vars(channel).items() if k in _OF_A_CHANNEL},

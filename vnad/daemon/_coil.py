@@ -159,11 +159,12 @@ class Coil:
     async def _zero(self) -> None:
         self._owes_zero = True
         for attempts_left in reversed(range(_ATTEMPTS_TO_ZERO)):
+            was_lost = self.generator.driver is None  # A link that has just broken may reopen.
             try:
                 await self._ramp.read()
                 await self._ramp.down()
             except InstrumentError as error:
-                if not attempts_left or self.generator.driver is None:
+                if not attempts_left or (was_lost and self.generator.driver is None):
                     message = f"the coil may still be energised, so check the amplifier: {error}"
                     self._hub.announce(message)
                     raise InstrumentError(message) from error

@@ -25,6 +25,9 @@ from vnad.drivers._scpi_uploads import read_terms, write_memory, write_terms
 from vnad.rf._settings import SweepSettings
 from vnad.rf._types import ComplexArray, parameter_index
 
+# What is owed to the user outlives a lost link, so that the driver that reconnects can repay it.
+_owed: dict[tuple[str, str], list[str]] = {}
+
 
 class ScpiAnalyzer(Analyzer):
     def __init__(self, link: Link, identity: str, config: AnalyzerConfig) -> None:
@@ -183,6 +186,7 @@ class ScpiAnalyzer(Analyzer):
             for message in self._give_back:
                 self._scpi.attempt(message)
             self._give_back, self._may_be_sweeping = None, True
+            _owed.pop((self.link.resource, self.identity), None)
         self._dialect.go_to_local()
         self.link.go_to_local()
 
@@ -202,7 +206,8 @@ class ScpiAnalyzer(Analyzer):
         self._scpi.write("*CLS")
         shared = self._dialect.shared_settings
         if self._give_back is None:
-            self._give_back, again = self._scpi.restorers(shared), True
+            found, again = self._scpi.restorers(shared), True
+            self._give_back = _owed.setdefault((self.link.resource, self.identity), found)
         if again:
             self._scpi.command(*(f"{header} {value}" for header, value in shared.items()))
 

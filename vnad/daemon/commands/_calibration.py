@@ -22,7 +22,7 @@ from vnad.rf._types import PARAMETERS, ComplexArray
 
 Names = Annotated[tuple[Word, ...], Field(max_length=16)]
 
-_TERMS_NEEDED = {"S11": slice(0, 3), "S21": slice(0, 6), "S12": slice(6, 12), "S22": slice(6, 9)}
+_TRACKING = {"S11": 2, "S21": 5, "S12": 11, "S22": 8}  # rows of the twelve terms
 
 
 class Begin(Section):
@@ -124,8 +124,8 @@ async def _summary(calibration: Calibration, curves: bool = False) -> Body:
 
 
 def _imported(name: str, stimulus: Stimulus, terms: ComplexArray) -> Calibration:
-    """A one-port calibration lacks most terms, and covers only the parameter that it has."""
+    """It covers each parameter whose tracking it has. Many lack isolation, or a whole port."""
     known = np.asarray(np.isfinite(terms).all(axis=1))
-    covers = tuple(each for each in PARAMETERS if known[_TERMS_NEEDED[each]].all())
+    covers = tuple(each for each in PARAMETERS if known[_TRACKING[each]])
     whole = np.where(known[:, None], terms, identity(len(stimulus.frequency)))
     return from_terms(name, stimulus.frequency, whole, stimulus.settings.to_record(), covers)
