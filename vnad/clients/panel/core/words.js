@@ -1,0 +1,43 @@
+// The daemon's records in words, and typed lists.
+
+const PREFIXES = ["f", "p", "n", "µ", "m", "", "k", "M", "G", "T"];
+
+export const rounded = (value, digits = 5) =>
+  Number.isFinite(value) ? String(Number(value.toPrecision(digits))) : "–";
+
+export function quantity(value, unit, digits = 6) {
+  if (!value || !Number.isFinite(value)) return `${rounded(value)} ${unit}`;
+  const size = Math.abs(Number(value.toPrecision(digits)));
+  const step = Math.min(Math.max(Math.floor(Math.log10(size) / 3), -5), 4);
+  return `${rounded(value / 1000 ** step, digits)} ${PREFIXES[step + 5]}${unit}`;
+}
+
+export function duration(seconds) {
+  const sizes = [["days", 86400], ["h", 3600], ["min", 60]];
+  const [unit, size] = sizes.find(([, each]) => seconds >= 2 * each) ?? ["s", 1];
+  return `${Math.round(Math.max(seconds, 0) / size)} ${unit}`;
+}
+
+export const moment = (seconds) => new Date(seconds * 1000).toLocaleString("sv").slice(0, 16);
+
+export const span = (low, high) =>
+  [...new Set([low, high].map((edge) => quantity(edge, "Hz", 4)))].join(" to ");
+
+export const chain = (names, delay) =>
+  [...names, ...(delay ? [quantity(delay, "s")] : [])].join(" + ");
+
+export const band = ({ low, high, reason }) => `do not trust ${span(low, high)}: ${reason}`;
+
+/** For a sweep, or the calibration in the status. */
+export const doubts = ({ interpolated, untrusted, warnings }) => [
+  ...(interpolated ? ["the calibration was made at other frequencies, and is interpolated"] : []),
+  ...untrusted.map(band),
+  ...warnings,
+];
+
+export const points = (run) =>
+  run.planned_points ? `${run.points} of ${run.planned_points}` : `${run.points}`;
+
+/** Semicolons separate the items of those who write decimal commas. */
+export const listed = (text) =>
+  text.split(text.includes(";") ? ";" : ",").map((each) => each.trim()).filter(Boolean);

@@ -1,0 +1,67 @@
+// The ways to draw a trace. `curves` gives one or two, each with `x`, `y` and perhaps a `part`.
+
+import { link } from "../core/link.js";
+import { FREQUENCY, axis } from "../core/plots.js";
+import { asArray, decibels, degrees, impedance, isReflection, magnitude } from "../core/traces.js";
+
+const TIME = { title: { text: "Time" }, ticksuffix: "s", tickformat: "~s", hoverformat: ".5~s" };
+
+const pointwise = (label, title, unit, convert) => ({
+  label, unit, x: FREQUENCY, y: axis(title),
+  curves: (frequency, trace, name) =>
+    Object.entries(convert(trace, name)).map(([part, y]) => ({ part, x: frequency.data, y })),
+});
+
+/** What depends on more than one point is worked out by the daemon, as for every other client. */
+const analysed = (label, format, unit, x, y) => ({
+  label, unit, x, y, inTime: x === TIME,
+  async curves(frequency, trace, parameter) {
+    const found = await link.request("analyse", { frequency, trace: asArray(trace), parameter, format });
+    return [{ part: "", x: found.x.data, y: found.y.data, notes: found.notes }];
+  },
+});
+
+const parts = ({ re, im }) => ({ Re: re, Im: im });
+
+export const FORMATS = {
+  db: pointwise("Magnitude (dB)", "Magnitude (dB)", "dB", (trace) => ({ "": decibels(trace) })),
+  linear: pointwise("Magnitude", "Magnitude", "", (trace) => ({ "": magnitude(trace) })),
+  phase: pointwise("Phase", "Phase (°)", "°", (trace) => ({ "": degrees(trace) })),
+  unwrapped: analysed("Unwrapped phase", "unwrapped", "°", FREQUENCY, axis("Phase (°)")),
+  smith: {
+    label: "Smith chart",
+    isSmith: true,
+    x: { visible: false, range: [-1.1, 1.1] },
+    y: { visible: false, range: [-1.1, 1.1], scaleanchor: "x" },
+    curves: (frequency, { re, im }) => [{ part: "", x: re, y: im, along: frequency.data }],
+  },
+  parts: pointwise("Real and imaginary", "S", "", parts),
+  delay: analysed("Group delay", "group-delay", "s", FREQUENCY, axis("Group delay", { ticksuffix: "s", tickformat: "~s" })),
+  z: pointwise("Impedance, Re and Im", "Z (Ω)", "Ω", (trace, name) => parts(impedance(trace, name))),
+  size: pointwise("Impedance, |Z|", "|Z| (Ω)", "Ω", (trace, name) => ({ "": magnitude(impedance(trace, name)) })),
+  step: analysed("Time: step", "step", "", TIME, axis("Step response")),
+  impulse: analysed("Time: impulse", "impulse", "", TIME, axis("Impulse response")),
+  bandpass: analysed("Time: band-pass", "band-pass", "", TIME, axis("Band-pass response")),
+  profile: { ...analysed("Time: impedance profile", "profile", "Ω", TIME, axis("Z (Ω)")), accepts: isReflection },
+};
+
+/** Circles of constant resistance and reactance, on plain axes so that the chart can be zoomed. */
+export function smithGrid() {
+  const along = Array.from({ length: 121 }, (_, step) => Math.tan((step / 120) * 1.5707));
+  const steps = [0.2, 0.5, 1, 2, 5];
+  const arcs = [
+    ...[0, ...steps].flatMap((r) => [1, -1].map((sign) => along.map((x) => [r, sign * x]))),
+    ...[0, ...steps, ...steps.map((x) => -x)].map((x) => along.map((r) => [r, x])),
+  ];
+  const place = ([r, x]) => [r * r + x * x - 1, 2 * x].map((part) => part / ((r + 1) ** 2 + x * x));
+  const xy = (points) => ({ x: points.map(([x]) => x), y: points.map(([, y]) => y) });
+  const marks = steps.flatMap((size) => [
+    [place([size, 0]), `${50 * size}`],
+    ...[1, -1].map((sign) => [place([0, sign * size]).map((part) => 1.07 * part), `${sign > 0 ? "+" : "−"}j${50 * size}`]),
+  ]);
+  const quiet = { showlegend: false, hoverinfo: "skip" };
+  return [
+    { ...xy(arcs.flatMap((arc) => [...arc.map(place), [null, null]])), ...quiet, mode: "lines", shade: "line", line: { width: 1 } },
+    { ...xy(marks.map(([at]) => at)), ...quiet, mode: "text", text: marks.map(([, text]) => text), textfont: { size: 10 } },
+  ];
+}
