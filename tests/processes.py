@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 import sys
+from pathlib import Path
 
 import yaml
 
@@ -36,3 +37,9 @@ def served(path, address, **options):
         vnad.connect(address, timeout=60) as bench,
     ):
         yield process, bench
+
+
+def memory_of(pid, kind="VmRSS"):
+    """Bytes, on Linux."""
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(1024 * int(line.split()[1]) for line in lines if line.startswith(kind))

@@ -34,6 +34,8 @@ def relay(
             ):
                 front = context.socket(facing)
                 listen(front, address, keys)
+                if facing == zmq.XPUB:  # XSUB counts subscriptions, so it must see each one end.
+                    front.set(zmq.XPUB_VERBOSER, 1)
                 back = context.socket(behind)
                 connect(back, endpoint, key)
                 threading.Thread(target=_proxy, args=(front, back), daemon=True).start()

@@ -14,6 +14,13 @@ export function stepsCard(onFinished) {
   const plots = { "Raw magnitude (dB)": [new Plot("Standard, magnitude"), decibels], "Raw phase (°)": [new Plot("Standard, phase"), degrees] };
   const pictures = el(".plots", { hidden: true }, Object.values(plots).map(([plot]) => plot.node));
   let sample = null; // what the demo had connected before
+  let measuring = false;
+
+  async function measureAlone(step) {
+    if (measuring) throw new Error("a standard is still being measured; leave it connected");
+    measuring = true;
+    await measure(step).finally(() => (measuring = false));
+  }
 
   async function measure(step) {
     const { simulated_device, simulated_devices } = link.status;
@@ -26,7 +33,7 @@ export function stepsCard(onFinished) {
     pictures.hidden = false;
     for (const [title, [plot, convert]] of Object.entries(plots)) {
       const lines = traces.map(([name, t]) => line(`${step.standard} ${name}`, sweep.frequency.data, convert(t), shadeOf(name)));
-      await plot.draw(lines, { x: FREQUENCY, y: axis(title), view: step.index + 1 });
+      plot.draw(lines, { x: FREQUENCY, y: axis(title), view: step.index + 1 });
     }
   }
 
@@ -55,7 +62,7 @@ export function stepsCard(onFinished) {
       el("li", { ariaCurrent: step === next ? "step" : null }, el(".row.middle",
         el("span.grow", step.prompt),
         step.measured && el("span.good", "✓ measured"),
-        actions.button(`${step.measured ? "Repeat" : "Measure"} ${step.standard}`, () => measure(step), step === next ? ".primary" : ""),
+        actions.button(`${step.measured ? "Repeat" : "Measure"} ${step.standard}`, () => measureAlone(step), step === next ? ".primary" : ""),
       )),
     ));
   });

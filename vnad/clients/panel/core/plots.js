@@ -55,6 +55,7 @@ export class Plot {
       plot_bgcolor: colour("card"),
       font: { color: colour("ink"), family: "system-ui, sans-serif" },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      modebar: { color: colour("faint"), activecolor: colour("accent"), bgcolor: colour("card") },
       showlegend: true,
       xaxis: { ...grid, ...structuredClone(x) },
       yaxis: { ...grid, ...structuredClone(y) },

@@ -1,0 +1,85 @@
+"""The web server, without a browser."""
+
+import shutil
+import ssl
+import subprocess
+
+import aiohttp
+import pytest
+
+import vnad
+from tests.rig import free_port, until
+
+
+@pytest.fixture
+def rig(make_rig):
+    return make_rig(web=f"127.0.0.1:{free_port()}", web_hosts=["bench.lab"])
+
+
+async def get(rig, path="/", scheme="http", **options):
+    async with (
+        aiohttp.ClientSession() as session,
+        session.get(f"{scheme}://{rig.config.web}{path}", **options) as response,
+    ):
+        return response
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200),
+        ({"Host": "localhost:1"}, 200),
+        ({"Host": "bench.lab", "Origin": "http://bench.lab"}, 200),
+        ({"Host": "rebound.example"}, 403),
+        ({"Origin": "http://elsewhere.example"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403),
+        ({"Origin": "null"}, 403),
+    ],
+)
+async def test_host_and_origin(rig, headers, status):
+    assert (await get(rig, headers=headers)).status == status
+    assert ((await get(rig, "/socket", headers=headers)).status == 403) == (status == 403)
+
+
+async def test_only_the_pages_own_files_are_served(rig):
+    script = await get(rig, "/panel/core/link.js")
+    assert script.content_type == "text/javascript"
+    assert "frame-ancestors 'none'" in script.headers["Content-Security-Policy"]
+    for path in ("/panel/%2e%2e/_bench.py", "/panel/..%2f_bench.py", "/vnad.log"):
+        assert (await get(rig, path)).status == 404
+
+
+async def test_a_tab_that_does_not_read_gets_one_sweep_and_holds_nobody_up(rig):
+    async with (
+        aiohttp.ClientSession() as session,
+        session.ws_connect(f"http://{rig.config.web}/socket") as tab,
+    ):
+        await tab.send_str("next")
+        bench = rig.connect()
+        until(lambda: bench.status().sequence > 50)
+        await tab.send_bytes(b"rubbish")
+        seen = [await tab.receive_bytes()]
+        while b"ProtocolError" not in seen[-1]:
+            seen.append(await tab.receive_bytes())
+    assert sum(b"\xa5topic\xa5sweep" in message for message in seen) == 1
+
+
+async def test_tls(make_rig, tmp_path):
+    if not shutil.which("openssl"):
+        pytest.skip("openssl is not on the PATH")
+    files = {"certificate": tmp_path / "cert.pem", "key": tmp_path / "key.pem"}
+    rig = make_rig(web=f"127.0.0.1:{free_port()}", web_tls=files, start=False)
+    with pytest.raises(vnad.ConfigError, match="not a file"):
+        rig.start()
+    make_certificate(**files)
+    rig.start()
+    trusting = ssl.create_default_context(cafile=files["certificate"])
+    assert (await get(rig, scheme="https", ssl=trusting)).status == 200
+    with pytest.raises(aiohttp.ClientError):
+        await get(rig)
+
+
+def make_certificate(certificate, key):
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=bench"
+    names = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
+    subprocess.run([*command.split(), *names], check=True, capture_output=True)
