@@ -231,8 +231,10 @@ def test_a_long_sweep_can_be_cut_short(model, event):
 def test_changes_that_leave_the_axis_alone_are_noticed_even_in_the_transfer(model, change):
     with rig(model) as (unit, analyzer):
         analyzer.configure(SETTINGS)
+        read = analyzer._dialect.read
+        analyzer._dialect.read = lambda *trace: (unit.panel(change), read(*trace))[1]
         with pytest.raises(DisturbedError):
-            analyzer.sweep(on_swept=lambda: unit.panel(change))
+            analyzer.sweep()
 
 
 def test_an_ena_with_no_hidden_channel_is_left_alone():

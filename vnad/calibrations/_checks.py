@@ -12,20 +12,25 @@ _PLAINLY_ASYMMETRIC = 0.1
 _CERTAIN_BELOW = 50e6  # hertz; no fixture turns a quarter wave below this
 
 
+def median(values: FloatArray) -> float:
+    """The middle value. SOLT needs forty, and `np.median` would double its time."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
 def is_noise(trace: ComplexArray) -> bool:
     """Whether `trace` is tiny, or jumps in size from point to point as only noise does."""
     size = abs(trace)
-    typical = np.median(size)
+    typical = median(size)
     if typical < _NOISE_FLOOR / 10 or len(size) < 20:
         return bool(typical < _NOISE_FLOOR)
     # For pure noise the ratio is 0.52; a size of 0.1 is never noise, but may ripple as quickly.
-    return bool(typical < 0.1 and np.median(abs(np.diff(size))) > 0.3 * typical)
+    return bool(typical < 0.1 and median(abs(np.diff(size))) > 0.3 * typical)
 
 
 def refuse_blocked(name: str, transmission: ComplexArray, expected: FloatArray | float = 0) -> None:
     """Refuse a standard that should transmit about as much as `expected`, but does not."""
-    if is_noise(transmission) or np.median(abs(transmission) - 0.1 * expected) < 0:
-        level = 20 * np.log10(max(float(np.median(abs(transmission))), 1e-10))
+    if is_noise(transmission) or median(abs(transmission) - 0.1 * expected) < 0:
+        level = 20 * np.log10(max(float(median(abs(transmission))), 1e-10))
         raise CalibrationError(
             f"the {name} hardly transmits ({level:.0f} dB), so it is not connected; join the two "
             "ports with it and measure it again"
@@ -48,7 +53,7 @@ def passivity(terms: ComplexArray) -> Check:
 def symmetry(thru: ComplexArray, remedy: str) -> Check:
     """Measure how far `thru` is from its mirror image, and refuse it if it plainly is not one."""
     asymmetry = abs(thru - thru[:, ::-1, ::-1]).max(axis=(1, 2))
-    if (typical := np.median(asymmetry)) > _PLAINLY_ASYMMETRIC:
+    if (typical := median(asymmetry)) > _PLAINLY_ASYMMETRIC:
         raise CalibrationError(
             f"the thru is not symmetric: it differs from its mirror image by {typical:.2f}, and "
             f"this method allows {_PLAINLY_ASYMMETRIC}; calibrate at the cable ends first, or "

@@ -35,9 +35,10 @@ class ErrorModel:
         raw = self._checked(raw)
         if raw.shape[1] == 1:
             return self.correct(_on_port_1(raw))[:, :1, :1]
-        usable = self._usable(self.measured(raw))
         with np.errstate(all="ignore"):
-            if len(usable) == 4:
+            if len(self.covers) == 4 and not self.one_path and np.isfinite(raw[0]).all():
+                return self._correct_all(raw)
+            if len(usable := self._usable(self.measured(raw))) == 4:
                 return self._correct_all(raw)
             return self._correct_some(raw, usable)
 
@@ -94,34 +95,39 @@ class ErrorModel:
 
     @cached_property
     def _prepared(self) -> tuple[ComplexArray, ...]:
-        edf, esf, erf, exf, elf, etf, edr, esr, err, exr, elr, etr = self.terms
-        offsets, scales = matrix(edf, exr, exf, edr), 1 / matrix(erf, etr, etf, err)
-        return offsets, scales, esf, esr, elf, elr
+        """All that does not depend on the sweep, multiplied through by ERF ERR to save passes."""
+        ed, es, er, ex, el, et = directions(self.terms)
+        gain = er[0] * er[1] / et[::-1]  # for S12, then S21
+        load = el * gain[0] / et[0]
+        excess = gain * (es - el[::-1]) / er
+        offsets = np.array([ed[0], ex[1], ex[0], ed[1]])
+        return offsets, es.copy(), er.copy(), gain, excess, load, load[0] * el[1]
 
     def _correct_all(self, raw: ComplexArray) -> ComplexArray:
-        offsets, scales, esf, esr, elf, elr = self._prepared
-        s = raw - offsets
-        s *= scales
-        a, c, b, d = s[:, 0, 0], s[:, 0, 1], s[:, 1, 0], s[:, 1, 1]
-        one, two = 1 + a * esf, 1 + d * esr
-        b_load, c_load = b * elf, c * elr
-        scale = 1 / (one * two - b_load * c_load)
-        s[:, 0, 0], s[:, 0, 1], s[:, 1, 0], s[:, 1, 1] = (
-            (a * two - c * b_load) * scale,
-            (c * one - a * c_load) * scale,
-            (b * two - d * b_load) * scale,
-            (d * one - b * c_load) * scale,
-        )
-        return s
+        """The 12-term equations on contiguous rows, for both directions at once and in place."""
+        offsets, source_match, tracking, gain, excess, load, both_loads = self._prepared
+        rows = np.subtract(raw.reshape(-1, 4).T, offsets, order="C")
+        near, across = rows[::3], rows[1:3]
+        there_and_back = across[0] * across[1]
+        across *= near * excess + gain
+        loop = near * source_match + tracking
+        near *= loop[::-1]
+        near -= there_and_back * load
+        scale = np.reciprocal(loop[0] * loop[1] - there_and_back * both_loads)
+        s = np.empty((len(raw), 4), complex)
+        for row, column in zip(rows, s.T, strict=True):
+            np.multiply(row, scale, out=column)
+        return s.reshape(-1, 2, 2)
 
     def _correct_some(self, raw: ComplexArray, usable: list[str]) -> ComplexArray:
-        offsets, scales, *source_match = self._prepared[:4]
-        scaled, s = (raw - offsets) * scales, np.full_like(raw, UNMEASURED)
+        ed, es, er, ex, _, et = directions(self.terms)
+        scaled = (raw - matrix(ed[0], ex[1], ex[0], ed[1])) / matrix(er[0], et[1], et[0], er[1])
+        s = np.full_like(raw, UNMEASURED)
         for name in usable:
             row, driven = _PLACES[name]
             s[:, row, driven] = scaled[:, row, driven]
             if self._mismatched:
-                s[:, row, driven] /= 1 + scaled[:, driven, driven] * source_match[driven]
+                s[:, row, driven] /= 1 + scaled[:, driven, driven] * es[driven]
         return s
 
     def _usable(self, measured: list[str]) -> list[str]:

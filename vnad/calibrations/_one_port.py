@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from vnad._errors import CalibrationError
-from vnad.calibrations._checks import is_noise
+from vnad.calibrations._checks import is_noise, median
 from vnad.calibrations._method import Inputs
 from vnad.calibrations._report import Check
 from vnad.calibrations._terms import ES, Box
@@ -32,26 +32,27 @@ def solve_ports(inputs: Inputs, ports: tuple[int, ...]) -> tuple[dict[int, Box],
     for port in ports:
         measured = [inputs.measured[name][:, port - 1, port - 1] for name in STANDARDS]
         actual = [inputs.reflection(name, port) for name in STANDARDS]
-        if alike := _look_alikes(actual, noisy=False):
+        spreads = _spread(measured), _spread(actual)
+        if alike := _look_alikes(actual, spreads[1], noisy=False):
             raise CalibrationError(f"the kit defines {alike} alike; check its entries")
-        if alike := _look_alikes(measured, noisy=True):
+        if alike := _look_alikes(measured, spreads[0], noisy=True):
             raise CalibrationError(
                 f"{alike} look alike on port {port}; connect each standard in turn and measure "
                 "it again"
             )
         boxes[port] = solve_box(measured, actual)
-        if np.median(abs(boxes[port][ES])) > 1:
+        if median(abs(boxes[port][ES])) > 1:
             raise CalibrationError(
                 f"the standards on port {port} do not fit their names; check that the load was "
                 "not mixed up with the short or the open"
             )
-        closeness += [_spread(measured).min(axis=0), _spread(actual).min(axis=0)]
+        closeness += [spread.min(axis=0) for spread in spreads]
     problem = "two standards are nearly alike, which magnifies noise and the kit's errors"
     return boxes, Check("conditioning", 1 / np.min(closeness, axis=0), 10, problem)
 
 
 def all_differ(measured: list[ComplexArray]) -> bool:
-    return not _look_alikes(measured, noisy=True)
+    return not _look_alikes(measured, _spread(measured), noisy=True)
 
 
 def _spread(traces: list[ComplexArray]) -> FloatArray:
@@ -60,14 +61,15 @@ def _spread(traces: list[ComplexArray]) -> FloatArray:
     return np.asarray(distances / np.maximum(distances.max(axis=0), 1e-300))
 
 
-def _look_alikes(traces: list[ComplexArray], noisy: bool) -> str:
-    sample = [trace[:: len(trace) // 200 + 1] for trace in traces]  # enough for a median
-    size = np.median(np.max(np.abs(sample), axis=0))
+def _look_alikes(traces: list[ComplexArray], spread: FloatArray, noisy: bool) -> str:
+    every = len(traces[0]) // 200 + 1  # enough for a median
+    sample = [trace[::every] for trace in traces]
+    size = median(np.max(np.abs(sample), axis=0))
     names: set[str] = set()
-    for (i, j), share in zip(combinations(range(3), 2), _spread(sample), strict=True):
+    for (i, j), share in zip(combinations(range(3), 2), spread[:, ::every], strict=True):
         difference = sample[i] - sample[j]
         # Drift between two sweeps of one standard is smooth, but small beside the reading.
-        close = np.median(share) < _ALIKE or np.median(abs(difference)) < _ALIKE * size / 2
+        close = median(share) < _ALIKE or median(abs(difference)) < _ALIKE * size / 2
         if close or (noisy and is_noise(difference)):
             names |= {STANDARDS[i], STANDARDS[j]}
     listed = [f"the {name}" for name in STANDARDS if name in names]

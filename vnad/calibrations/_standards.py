@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Field
 
-from vnad.calibrations._terms import Z0, matrix
+from vnad.calibrations._terms import Z0, matrix, no_fixture
 from vnad.config._fields import Number, Section
 from vnad.rf._types import ComplexArray, FloatArray
 
@@ -31,6 +31,8 @@ class Line(Section):
     z0_ohm: Annotated[Number, Field(ge=1, le=1000)] = Z0
 
     def s(self, frequency: FloatArray) -> ComplexArray:
+        if not self.delay_ps:
+            return no_fixture(len(frequency))
         f = np.maximum(frequency, 1e-3)  # The skin effect's impedance has a pole at DC.
         delay, loss = self.delay_ps * 1e-12, self.loss_gohm_s * 1e9 * np.sqrt(f / 1e9)
         passed = np.exp(-(1 + 1j) * loss * delay / (2 * self.z0_ohm) - 2j * np.pi * f * delay)
@@ -43,6 +45,8 @@ class Line(Section):
 
 class Termination(Line):
     def reflection(self, frequency: FloatArray) -> ComplexArray:
+        if not any(self.model_dump(exclude={"z0_ohm", "r_ohm"}).values()):  # It is flat.
+            return np.repeat(self.end(frequency[:1]), len(frequency))
         end = self.end(frequency)
         if not self.delay_ps:
             return end

@@ -1,9 +1,7 @@
 """Load match and transmission tracking from a known thru."""
 
-import numpy as np
-
 from vnad._errors import CalibrationError
-from vnad.calibrations._checks import refuse_blocked
+from vnad.calibrations._checks import median, refuse_blocked
 from vnad.calibrations._terms import Box
 from vnad.rf._types import ComplexArray, FloatArray
 
@@ -19,7 +17,7 @@ def solve_direction(
     det, offset = t11 * t22 - t21 * t12, measured[:, 0, 0] - ed
     seen = offset / (er + es * offset)
     el = (seen - t11) / (seen * t22 - det)
-    if (match := np.median(abs(el))) > 0.8:
+    if (match := median(abs(el))) > 0.8:
         raise CalibrationError(
             f"the thru reflects nearly everything ({match:.2f}), so it is not a thru; join the "
             "two ports with it and measure it again"

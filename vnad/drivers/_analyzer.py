@@ -6,7 +6,7 @@ All calls block, and come from the one thread that owns the bus. A call that fai
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NoReturn
@@ -90,14 +90,11 @@ class Analyzer(ABC):
         """Apply `settings` in full, whatever state the analyzer is in, and read them back."""
 
     @abstractmethod
-    def sweep(
-        self, stop: threading.Event | None = None, on_swept: Callable[[], None] | None = None
-    ) -> ComplexArray:
+    def sweep(self, stop: threading.Event | None = None) -> ComplexArray:
         """Take a fresh, uncorrected sweep: (points, 2, 2), NaN where not measured.
 
         Works after any other call. Raises `StoppedError` within about a second of `stop` being
         set, and `DisturbedError` rather than return data that may belong to other settings.
-        `on_swept` is called once the device is no longer being measured, before the last transfer.
         """
 
     @abstractmethod

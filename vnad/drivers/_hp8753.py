@@ -7,7 +7,7 @@ are ever read as measurements, and the status registers are checked after every 
 import contextlib
 import re
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -206,20 +206,15 @@ class HP8753(Analyzer):
             self._stimulus = self.configure(self.read_settings())
         return self._stimulus
 
-    def sweep(
-        self, stop: threading.Event | None = None, on_swept: Callable[[], None] | None = None
-    ) -> ComplexArray:
+    def sweep(self, stop: threading.Event | None = None) -> ComplexArray:
         settings = self._configured().settings
         raw = np.full((settings.points, 2, 2), np.nan, dtype=complex)
         with self._as_configured():
             self._display.showing = False
-            passes = self._passes(settings)
-            for each in passes:
+            for each in self._passes(settings):
                 if stop and stop.is_set():
                     raise StoppedError("the sweep was stopped")
                 self._trigger(each, stop)
-                if on_swept and each is passes[-1]:
-                    on_swept()
                 for name, query in each.queries.items():
                     row, column = parameter_index(name)
                     raw[:, row, column] = self._bus.array(query, settings.points)

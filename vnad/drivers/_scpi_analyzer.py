@@ -9,7 +9,7 @@ because the instruments differ in when they restart theirs.
 import contextlib
 import threading
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -90,11 +90,9 @@ class ScpiAnalyzer(Analyzer):
         self._stimulus = Stimulus(taken, found.frequency)
         return self._ready()
 
-    def sweep(
-        self, stop: threading.Event | None = None, on_swept: Callable[[], None] | None = None
-    ) -> ComplexArray:
+    def sweep(self, stop: threading.Event | None = None) -> ComplexArray:
         settings = self._ready().settings
-        traces = self._measure(settings.parameters, stop or threading.Event(), on_swept)
+        traces = self._measure(settings.parameters, stop or threading.Event())
         raw = np.full((settings.points, 2, 2), np.nan, complex)
         for name, trace in zip(settings.parameters, traces, strict=True):
             raw[:, *parameter_index(name)] = trace
@@ -106,7 +104,7 @@ class ScpiAnalyzer(Analyzer):
             count = len(self._dialect.traces)
             try:
                 self._add_traces(self._dialect.switch_traces())
-                forward, reverse = self._measure((FORWARD, REVERSE), threading.Event(), None)
+                forward, reverse = self._measure((FORWARD, REVERSE), threading.Event())
             finally:
                 while self._stimulus and len(self._dialect.traces) > count:
                     self._dialect.remove_last_trace()
@@ -146,7 +144,7 @@ class ScpiAnalyzer(Analyzer):
             self._dialect.set_corrected(True)
             self._dialect.display(live=parameter)
             self._installed = True
-            self._measure((), threading.Event(), None, corrected=True)  # to fill the screen
+            self._measure((), threading.Event(), corrected=True)  # to fill the screen
 
     def clear_display(self) -> None:
         self._shown, self._installed = (), False
@@ -257,7 +255,6 @@ class ScpiAnalyzer(Analyzer):
         self,
         names: Sequence[str],
         stop: threading.Event,
-        on_swept: Callable[[], None] | None,
         *,
         corrected: bool = False,
     ) -> ComplexArray:
@@ -268,10 +265,8 @@ class ScpiAnalyzer(Analyzer):
         must_be_off = not (dialect.ignores_correction or corrected)
         if must_be_off:
             self._dialect.set_corrected(False)
-        for sweep in range(1, count + 1):
+        for _ in range(count):
             self._sweep_once(settings, stop)
-            if on_swept and sweep == count:
-                on_swept()
             try:
                 for row, name in zip(total, names, strict=True):
                     row += dialect.read(name, settings.points)

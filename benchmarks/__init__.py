@@ -1,0 +1,1 @@
+"""Speed and endurance, on the simulated bench. docs/performance.md has the figures."""
