@@ -18,12 +18,12 @@ from vnad.calibrations import load
 from vnad.simulator import SimulatedBench
 
 
-def _keep_busy(bench, sim, calibrating):
+def _keep_busy(bench, calibration):
     """Until the connection is closed."""
     with contextlib.suppress(vnad.InputError):
-        while calibrating:
-            calibrate(bench, sim)
-        sim.connect("wire")
+        while calibration:  # Uploads spend far more of their time writing than calibrating does.
+            bench.upload_calibration(calibration)
+            bench.use_calibration("coax", delay=1e-12)
         unfinished = [run.id for run in bench.runs() if run.state == "interrupted"]
         while True:
             if unfinished:
@@ -53,13 +53,15 @@ def kills(count, seed=0):
         where = write_bench_file(sim, Path(folder), sweep={"points": 201})
         with served(*where) as (_, bench):
             calibrate(bench, sim)
+            saved = bench.download_calibration("coax", Path(folder, "saved"))
+        sim.connect("wire")
         for kill in range(count):
             with served(*where) as (process, bench), bench.stream() as stream:
                 counts["corrupt calibrations"] += not bench.sweep().corrected
-                calibrating = kill % 3 == 2
-                worker = threading.Thread(target=_keep_busy, args=(bench, sim, calibrating))
+                calibration = saved if kill % 3 == 2 else None
+                worker = threading.Thread(target=_keep_busy, args=(bench, calibration))
                 worker.start()
-                published = [] if calibrating else [until(lambda: _point(stream.poll(0.1)))]
+                published = [] if calibration else [until(lambda: _point(stream.poll(0.1)))]
                 moment = time.monotonic() + dice.uniform(0, 1)
                 while time.monotonic() < moment:
                     published.append(_point(stream.poll(0.001)))

@@ -153,8 +153,9 @@ class Bench:
         """Like `calibrate`, but you drive the steps, and so can repeat one."""
         arguments = with_files(kit, options) | {"through": _listed(through)}
         begun = self.request("cal.begin", name=name, method=method, **arguments)
-        with self._keeping_control(then="cal.cancel"):
-            yield Calibrating(self._channel, begun)
+        calibrating = Calibrating(self._channel, begun)
+        with self._keeping_control(then=lambda: "" if calibrating.finished else "cal.cancel"):
+            yield calibrating
 
     def use_calibration(self, *names: str, delay: Quantity = 0.0) -> Record:
         """Correct with these, from the analyzer towards the device; with none, stop correcting."""
@@ -279,15 +280,18 @@ class Bench:
         self.request("control.take", take_over=take_over)
         self._claims += 1
         try:
-            with self._keeping_control(then="control.release" if self._claims == 1 else "ping"):
+            with self._keeping_control(then=lambda: "control.release" * (self._claims == 1)):
                 yield self
         finally:
             self._claims -= 1
 
     @contextlib.contextmanager
-    def _keeping_control(self, then: str) -> Iterator[None]:
-        """Control lapses in silence, so speak up while the user's own code runs."""
-        done = threading.Event()
+    def _keeping_control(self, then: Callable[[], str]) -> Iterator[None]:
+        """Control lapses in silence, so speak up while the user's own code runs.
+
+        `then` names the command, if any, that gives control back.
+        """
+        done, daemon_is_there = threading.Event(), True
 
         def speak_up() -> None:
             while not done.wait(self._control_timeout / 5):
@@ -298,13 +302,13 @@ class Bench:
         try:
             yield
         except NoDaemonError:
-            then = ""
+            daemon_is_there = False
             raise
         finally:
             done.set()
-            if then:
+            if daemon_is_there and (command := then()):
                 with contextlib.suppress(Error):
-                    self.request(then)
+                    self.request(command)
 
 
 def _listed(values: Sequence[Any] | str | None) -> list[Any] | None:

@@ -25,6 +25,7 @@ class Calibrating:
 
     def __init__(self, channel: Channel, begun: Record) -> None:
         self._channel = channel
+        self.finished = False
         self.steps = tuple(
             Step(step.index, step.standard, tuple(step.ports), step.prompt) for step in begun.steps
         )
@@ -35,7 +36,9 @@ class Calibrating:
 
     def finish(self) -> Record:
         """Solve and store the calibration. If it is refused, a step can still be repeated."""
-        return self._channel.request("cal.finish")
+        summary = self._channel.request("cal.finish")
+        self.finished = True
+        return summary
 
 
 def ask_at_terminal(step: Step) -> None:

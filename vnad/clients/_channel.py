@@ -5,13 +5,13 @@ import getpass
 import itertools
 import secrets
 import socket as sockets
+import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
 from vnad._errors import AccessError, InputError, NoDaemonError
 from vnad.clients._connect import connect
@@ -146,7 +146,8 @@ class Channel:
         deadline, hang_ups = time.monotonic() + self.timeout, 0
         while time.monotonic() < deadline:
             if monitor.poll(POLL_MS):
-                event = recv_monitor_message(monitor)["event"]
+                # pyzmq's own parser would import asyncio.
+                event = int.from_bytes(monitor.recv_multipart()[0][:2], sys.byteorder)
                 if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
                     return
                 # A daemon that is just stopping also hangs up, but not again and again.

@@ -43,8 +43,8 @@ def require_points(frequency: NDArray[Any], values: NDArray[Any], each: tuple[in
         raise InputError(f"the values must be complex, and shaped {(len(frequency), *each)}")
 
 
-@command("analyse", Needs.VIEWER)
-async def analyse(
+@command("analyze", Needs.VIEWER)
+async def analyze(
     bench: Bench,
     caller: Caller,
     *,

@@ -16,7 +16,7 @@ const pointwise = (label, title, unit, convert) => ({
 const analysed = (label, format, unit, x, y) => ({
   label, unit, x, y, inTime: x === TIME,
   async curves(frequency, trace, parameter) {
-    const found = await link.request("analyse", { frequency, trace: asArray(trace), parameter, format });
+    const found = await link.request("analyze", { frequency, trace: asArray(trace), parameter, format });
     return [{ part: "", x: found.x.data, y: found.y.data, notes: found.notes }];
   },
 });
