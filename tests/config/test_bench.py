@@ -31,7 +31,9 @@ def test_units_become_si_and_paths_follow_the_file(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
 @pytest.mark.parametrize("ending", ["\r\n", "\r"])
 def test_however_it_was_saved(tmp_path, encoding, ending):
-    saved = BENCH.replace("analyzer", "Analyzer").replace("12.5", "12,5").replace("\n", ending) + "\x1a"
+    saved = (
+        BENCH.replace("analyzer", "Analyzer").replace("12.5", "12,5").replace("\n", ending) + "\x1a"
+    )
     assert load(tmp_path, saved, encoding) == load(tmp_path)
 
 

@@ -66,5 +66,10 @@ export function stepsCard(onFinished) {
       )),
     ));
   });
-  return { node, begun: () => ((pictures.hidden = true), (actions.error.textContent = "")) };
+
+  function begun() {
+    [node.hidden, pictures.hidden, actions.error.textContent] = [false, true, ""];
+    node.scrollIntoView({ block: "nearest" });
+  }
+  return { node, begun };
 }

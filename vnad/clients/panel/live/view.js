@@ -31,7 +31,7 @@ export function liveView() {
     const names = PARAMETERS.filter((name, place) => boxes[place].checked && (way.accepts?.(name) ?? true));
     const sources = [
       { sweep, s: sweep.s, tag: sweep.corrected ? "" : "uncorrected" },
-      ...(raw.checked ? [{ sweep, s: sweep.raw, tag: "raw", style: { dash: "dot" } }] : []),
+      ...(raw.checked || !sweep.s.data.some(Number.isFinite) ? [{ sweep, s: sweep.raw, tag: "raw", style: { dash: "dot" } }] : []),
       ...held.map((each) => ({
         sweep: each, s: each.s, opacity: 0.45,
         tag: `held #${each.sequence}${each.corrected ? "" : ", uncorrected"}`,
