@@ -1,6 +1,9 @@
 """Checks that several methods share. A check marks bands; a `refuse_` function raises."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from vnad._errors import CalibrationError
 from vnad.calibrations._report import Check
@@ -12,7 +15,7 @@ _PLAINLY_ASYMMETRIC = 0.1
 _CERTAIN_BELOW = 50e6  # hertz; no fixture turns a quarter wave below this
 
 
-def median(values: FloatArray) -> float:
+def median(values: NDArray[Any]) -> float:
     """The middle value. SOLT needs forty, and `np.median` would double its time."""
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
