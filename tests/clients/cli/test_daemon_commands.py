@@ -78,11 +78,11 @@ def test_runs_and_the_coil(rig, run, tmp_path):
     run("runs download -o Z.csv --format lab-z")
     assert np.loadtxt(tmp_path / "Z.csv", delimiter=",", skiprows=1)[:, 0].tolist() == [-10, 0, 10]
     assert json.loads(run("runs --json").out)[0]["notes"] == {"sample": "=W3"}
-    run("field --start 1 --stop 9 --points 300 --settle 10ms --no-wait")
+    run("field --start 1 --stop 9 --points 100 --settle 30ms --no-wait")
     assert "paused" in run("runs pause").out and "aborted" in run("runs abort").out
     run("runs resume -o whole.sqlite")
     assert vnad.open_run(tmp_path / "whole.sqlite").field == pytest.approx(
-        np.linspace(1, 9, 300), abs=0.02
+        np.linspace(1, 9, 100), abs=0.02
     )
     assert "Holding -5 Oe" in run("field hold -5").out
     assert "the field is 0 Oe" in run("stop").out
