@@ -14,7 +14,7 @@ class Wire:
     def __init__(self, address):
         self._listen = Address.parse(address)
         self._context = zmq.Context()
-        self.socket = self._open(zmq.DEALER, self._listen.commands)
+        self.socket = self.open(zmq.DEALER, self._listen.commands)
 
     def __enter__(self):
         return self
@@ -22,14 +22,14 @@ class Wire:
     def __exit__(self, *_):
         self._context.destroy(linger=0)
 
-    def _open(self, kind, endpoint):
+    def open(self, kind, endpoint):
         socket = self._context.socket(kind)
         socket.rcvtimeo = 30_000
         socket.connect(endpoint)
         return socket
 
     def subscribe(self):
-        self.subscriber = self._open(zmq.SUB, self._listen.data)
+        self.subscriber = self.open(zmq.SUB, self._listen.data)
         self.subscriber.subscribe(b"")
         return self.subscriber
 

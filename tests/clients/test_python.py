@@ -4,8 +4,11 @@ import asyncio
 import inspect
 import subprocess
 import sys
+import threading
 
+import msgpack
 import pytest
+import zmq
 
 import vnad
 from tests.rig import free_port, random_device
@@ -14,6 +17,25 @@ from tests.rig import free_port, random_device
 def test_with_no_daemon_the_error_says_what_to_do():
     with pytest.raises(vnad.NoDaemonError, match="vnad serve"):
         vnad.connect(f"tcp://127.0.0.1:{free_port()}", timeout=0.2)
+
+
+def test_a_late_reply_is_never_taken_for_the_next():
+    def answer_late_and_then_truly():
+        for _ in range(2):
+            *route, header = router.recv_multipart()
+            asked = msgpack.unpackb(header)["id"]
+            for id in (asked - 1, asked):
+                body = {"control_timeout": 10, "answers": id - asked}
+                router.send_multipart(
+                    [*route, msgpack.packb({"version": 1, "id": id, "body": body})]
+                )
+
+    with zmq.Context() as context, context.socket(zmq.ROUTER) as router:
+        router.bind(address := f"tcp://127.0.0.1:{free_port()}")
+        (daemon := threading.Thread(target=answer_late_and_then_truly)).start()
+        with vnad.connect(address) as bench:
+            assert bench.status().answers == 0
+        daemon.join()
 
 
 def test_configure_returns_what_the_analyzer_took(rig):

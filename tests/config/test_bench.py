@@ -49,6 +49,7 @@ def test_however_it_was_saved(tmp_path, encoding, ending):
         ("8753", "5556", "'web' needs a port of its own"),
         ('{resource: "GPIB0::16::INSTR"}', "GPIB0::16", "'analyzer' must hold keys"),
         ("web:", "listen:", "twice"),
+        ("./bench-data", "", "'data_dir' has no value"),
         ("./bench-data", "!!python/object/apply:os.getcwd []", "line 9"),
     ],
 )

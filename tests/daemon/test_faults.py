@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import vnad
-from tests.rig import calibrate, until
+from tests.rig import calibrate, random_device, until
 
 LOOP = {"start": -40, "stop": 40, "points": 9, "loop": True, "saturate": True}
 
@@ -58,16 +58,26 @@ def test_a_run_pauses_and_resumes_on_the_same_branch(rig, tmp_path, fault):
     assert resumed.z == pytest.approx(unbroken.z, rel=1e-5)
 
 
-def test_a_generator_turned_by_hand_labels_no_sweep(rig):
+@pytest.mark.parametrize("held", [0, 25])
+def test_a_generator_turned_by_hand_mislabels_no_sweep(rig, held):
     rig.start()
-    bench = rig.connect()
-    bench.hold_field(25)
-    rig.sim.generator.panel("VOLT:OFFS 1.5")
+    sim, bench, fields = rig.sim, rig.connect(), []
+    bench.hold_field(held)
+    sim.connect(lambda f: fields.append(12.5 * sim.coil_voltages[-1][1]) or random_device()(f))
+    sim.generator.panel("VOLT:OFFS 1.5")
     try:
-        assert bench.sweep().field in (0, None)  # It may have been noticed and zeroed already.
+        assert bench.sweep().field == fields[-1]
     except vnad.InstrumentError as error:
         assert "changed by itself" in str(error)
-    until(lambda: rig.sim.coil_voltages[-1][1] == 0)
+    until(lambda: sim.coil_voltages[-1][1] == 0)
+
+
+def test_sweeps_go_on_without_a_label_when_an_idle_generator_is_switched_off(rig):
+    rig.start()
+    bench = rig.connect()
+    until(lambda: bench.sweep().field == 0)
+    rig.sim.power_cycle(1000, "generator")
+    assert bench.sweep().field is None
 
 
 def test_a_link_lost_just_before_the_end_still_gets_the_coil_down(rig):

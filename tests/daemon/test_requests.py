@@ -1,5 +1,6 @@
 """Requests that are repeated, malformed, too large, or aimed outside the data folder."""
 
+import asyncio
 import contextlib
 import socket
 import sys
@@ -8,6 +9,7 @@ import aiohttp
 import msgpack
 import numpy as np
 import pytest
+import zmq
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -42,6 +44,19 @@ def test_a_retried_command_is_carried_out_once(rig):
         refused = wire.ask("record", {"sweeps": 1}, retry=first["daemon"])
     assert "may or may not have been carried out" in refused["error"]["message"]
     assert len(rig.connect().runs()) == 1
+
+
+def test_a_plain_req_socket_will_do(rig):
+    with Wire(rig.address) as wire, wire.open(zmq.REQ, rig.address) as asking:
+        asking.send(wire.header("quantity", {"text": "75 ps", "unit": "s"}))
+        assert msgpack.unpackb(asking.recv())["body"] == {"value": 75e-12}
+
+
+def test_the_daemon_never_uses_the_default_loop_which_on_windows_lacks_zeromq(
+    make_rig, monkeypatch
+):
+    monkeypatch.setattr(asyncio.events, "new_event_loop", None)
+    assert make_rig().connect().sweep().sequence == 1
 
 
 def test_a_slow_command_outlasts_the_clients_timeout(make_rig):

@@ -6,7 +6,7 @@ A kit is `ideal`, a shipped name, a kit file, or the keys of a kit file given in
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from vnad._errors import CalibrationError, ConfigError
 from vnad.calibrations._bundle import Bundle, beside, is_file_name, is_yaml
@@ -41,7 +41,9 @@ Definition = Line | str  # coefficients, or the name of a file
 
 
 class _Keys(Section):
-    name: str | int = ""
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    name: str = ""
     z0: Annotated[Ohms, Field(ge=1, le=1000)] = Z0
     port1: Any = None
     port2: Any = None

@@ -35,6 +35,8 @@ def _explain(schema: type[BaseModel], problem: dict[str, Any]) -> str:
             if close := difflib.get_close_matches(str(location[-1]).lower(), known, n=1):
                 return f"'{key}' is unknown, did you mean '{close[0]}'?"
             return f"'{key}' is unknown, the choices are {', '.join(known) or 'none'}"
+        case _ if problem["input"] is None and location:
+            return f"'{key}' has no value, so give one or remove it"
         case "model_type":
             wanted = ", ".join(f"{name}: ..." for name in _keys_at(schema, location)[:2])
             return f"'{key or 'the top level'}' must hold keys, like {{{wanted}}}, not {given}"

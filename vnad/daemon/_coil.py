@@ -125,7 +125,7 @@ class Coil:
 
     async def _tend(self) -> None:
         if self._ramp.state and self.generator.driver and not self._owes_zero:
-            # At zero the generator is left alone, since every query locks its panel.
+            # At zero it is left alone until a sweep is taken, as every query locks its panel.
             if self.volts != 0 and not self._acquisition.is_busy:
                 try:
                     await self.confirm()

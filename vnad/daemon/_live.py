@@ -1,12 +1,13 @@
 """Sweeps outside a run: one on request, and a stream for as long as somebody listens."""
 
 import asyncio
+import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from vnad._errors import Error, StoppedError
+from vnad._errors import Error, InstrumentError, StoppedError
 from vnad.daemon._acquisition import Acquisition, Measurement
 from vnad.daemon._coil import Coil
 from vnad.daemon._display import Display
@@ -46,14 +47,25 @@ class Live:
         return sweep
 
     async def measure(
-        self, settings: SweepSettings | None = None, *, can_yield: bool = False
+        self,
+        settings: SweepSettings | None = None,
+        *,
+        can_yield: bool = False,
+        needs_field: bool = False,
     ) -> tuple[Measurement, dict[str, Any]]:
-        """A raw sweep, and the labels of the field that it was taken in."""
+        """A raw sweep, and the labels of the field that it was taken in.
+
+        A field is confirmed afterwards. A coil at rest is looked at beforehand instead, so that
+        the sweep is not held up, and is still taken if the generator has been switched off.
+        """
+        if self._coil and self._coil.field == 0 and not needs_field:
+            with contextlib.suppress(InstrumentError):
+                await self._coil.confirm()
         measurement = await self.acquisition.measure(settings, can_yield=can_yield)
         if self._coil is None or (field := self._coil.field) is None:
             return measurement, {}
         labels = {"field": field, "field_unit": self._coil.config.unit, "volts": self._coil.volts}
-        if field:
+        if field or needs_field:
             await self._coil.confirm()
         return measurement, labels
 

@@ -154,7 +154,7 @@ class Run:
         path, coil = self.plan.path, self.plan.coil
         fields = path.approach(index) if index == self._first else path.step_to(index)
         await coil.visit(fields, self.plan.settle)
-        measurement, labels = await self._rig.live.measure(self._settings)
+        measurement, labels = await self._rig.live.measure(self._settings, needs_field=True)
         if not labels:
             raise InstrumentError("the generator was lost; check its cable and power")
         labels |= {"branch": path.branch(index), "repeat": path.repeat(index)}

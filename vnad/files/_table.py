@@ -23,7 +23,7 @@ from vnad.files._numbers import (
     read_numbers,
     split_cells,
 )
-from vnad.files._text import PathLike, decode_text, line_error, read_file
+from vnad.files._text import decode_text, line_error
 from vnad.rf._types import FloatArray
 
 _COMMENT = re.compile(r"""["' \t]*(?:!|%|//|#(?!N/A|[A-Z/0]+[!?]))""")
@@ -44,10 +44,6 @@ class Table:
     titles: tuple[str, ...]  # the other rows above the numbers
     extra: float | None  # a cell beyond the last column, in the first row only
     warnings: tuple[str, ...]
-
-
-def read_table(path: PathLike, *, allow_missing: bool = False) -> Table:
-    return parse_table(read_file(path), str(path), allow_missing=allow_missing)
 
 
 def parse_table(data: bytes, name: str, *, allow_missing: bool = False) -> Table:
