@@ -92,6 +92,15 @@ def test_formats_markers_held_traces_and_zoom(rig, open_tab):
         assert handle.evaluate("data => data.some((trace) => trace.name?.endsWith('S11'))"), name
 
 
+def test_a_cw_sweep_goes_by_reading_and_a_click_sets_a_marker(rig, open_tab):
+    rig.connect().configure(frequency=1e9, points=3, parameters="S11")
+    tab = open_tab(rig)
+    expect(tab.card("Plot")).to_contain_text("Reading")
+    box = tab.page.locator(".scatterlayer .js-line").first.bounding_box()
+    tab.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=50)
+    expect(tab.card("Plot").locator("tbody td").nth(1)).to_have_text("2")
+
+
 def test_an_uploaded_fixture_and_the_delay_slider(rig, open_tab, tmp_path):
     calibrate(rig.connect(), rig.sim)
     (tmp_path / "strip.s2p").write_bytes(touchstone(F, strip(F)))
@@ -112,6 +121,13 @@ def test_an_uploaded_fixture_and_the_delay_slider(rig, open_tab, tmp_path):
     tab.button("Add to chain", tab.page.get_by_role("row", name="strip fixture")).click()
     tab.click("Use this chain")
     expect(tab.fact("Calibration")).to_contain_text("coax + strip + 75 ps")
+
+    (tmp_path / "kit.yaml").write_text("{short: data/strip.s2p, load: ideal}", encoding="utf-8")
+    tab.control("Method").select_option("sol")
+    uploads = tab.page.get_by_label("Own kit")
+    uploads.set_input_files([tmp_path / "kit.yaml", tmp_path / "strip.s2p"])
+    tab.click("Begin")
+    expect(tab.card("New calibration")).to_contain_text("The kit has no open for port 1")
 
 
 def test_a_field_loop_and_its_export(rig, open_tab, tmp_path):
@@ -141,6 +157,20 @@ def test_a_field_loop_and_its_export(rig, open_tab, tmp_path):
     assert tab.curve("Loop", "down", 5) == pytest.approx(abs(run.z[5:, 25]))
     tab.control("Export as").select_option("lab-z")
     assert np.loadtxt(tab.download("Export", tmp_path), delimiter=",", skiprows=1).shape == (5, 8)
+
+
+def test_a_run_is_paused_aborted_and_resumed_from_the_list(rig, open_tab):
+    run = rig.connect().field_sweep(start=1, stop=50, points=2000, settle=0.1)
+    tab = open_tab(rig, "#field")
+    tab.click("Pause")
+    expect(tab.fact("Run")).to_contain_text("is paused")
+    tab.click("Abort")
+    expect(tab.fact("Run")).to_contain_text("is aborted")
+    rig.stop()
+    rig.start()
+    tab.page.reload()
+    tab.click("View", "Resume")
+    expect(tab.fact("Run")).to_contain_text(f"{run.id} is running")
 
 
 def test_two_tabs_agree_and_share_control(rig, open_tab):

@@ -59,7 +59,7 @@ function facts(actions) {
 
 function analyzer({ analyzer: { state, model }, simulated_device, streaming, run }) {
   if (state !== "connected") return [state, "bad"];
-  const doing = run?.active ? `run ${run.state}` : streaming ? "sweeping" : "idle";
+  const doing = run?.active ? run.state : streaming ? "sweeping" : "idle";
   return [`${simulated_device ? "simulated " : ""}${model}, ${doing}`, "good"];
 }
 

@@ -97,7 +97,7 @@ async def quantity(
     caller: Caller,
     *,
     text: Annotated[str, StringConstraints(max_length=100)],
-    unit: Literal["Hz", "s"],
+    unit: Literal["Hz", "s", ""],
 ) -> Body:
     """Read a typed value by the rules that every command uses."""
     return {"value": parse_quantity(text, unit)}

@@ -2,6 +2,7 @@
 
 import { el } from "./dom.js";
 
+const DOUBLE_CLICK_MS = 300;
 const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
@@ -24,19 +25,24 @@ export const FREQUENCY = { title: { text: "Frequency" }, ticksuffix: "Hz", tickf
 export const axis = (title, more = {}) => ({ title: { text: plain(title) }, ...more });
 
 export class Plot {
+  onPoint = null; // called with the {x, y} of a click
   #last = null;
+  #released = null;
+  #click = null;
 
   constructor(label, kind = "") {
     this.node = el(`.plot${kind}`, { role: "img", "aria-label": label });
     new ResizeObserver(() => requestAnimationFrame(() => this.#again())).observe(this.node);
+    this.node.addEventListener("pointerdown", (event) => this.#pressed(event), true);
     document.addEventListener("theme", () => this.#again());
   }
 
   /** A trace's `shade` names its colour. `bands` are shaded along x. */
-  draw(traces, options) {
+  async draw(traces, options) {
     this.#last = [traces, options];
+    await this.#released;
     const { x, y, view, bands = [], layout = {} } = options;
-    if (!this.node.clientWidth) return Promise.resolve();
+    if (!this.node.clientWidth) return;
     const grid = { gridcolor: colour("line"), zerolinecolor: colour("line"), automargin: true };
     const shapes = bands.map(({ low, high }) => ({
       type: "rect", x0: low, x1: high, y0: 0, y1: 1, yref: "paper",
@@ -47,7 +53,7 @@ export class Plot {
       const color = colour(shade);
       return { ...trace, line: { ...trace.line, color }, marker: { ...trace.marker, color } };
     });
-    return Plotly.react(this.node, coloured, {
+    await Plotly.react(this.node, coloured, {
       width: this.node.clientWidth,
       height: this.node.clientHeight,
       margin: { l: 64, r: 20, t: 32, b: 44 },
@@ -67,6 +73,35 @@ export class Plot {
 
   picture(filename) {
     return Plotly.downloadImage(this.node, { format: "png", scale: 2, filename });
+  }
+
+  /** Plotly's own click event is lost whenever a redraw falls between the hover and the click. */
+  #pressed(down) {
+    if (down.button || !down.target.matches(".nsewdrag")) return;
+    const area = down.target.getBoundingClientRect();
+    const valueAt = ({ range: [low, high], type }, share) => {
+      const value = low + share * (high - low);
+      return type === "log" ? 10 ** value : value;
+    };
+    const point = {
+      x: valueAt(this.node.layout.xaxis, (down.clientX - area.left) / area.width),
+      y: valueAt(this.node.layout.yaxis, (area.bottom - down.clientY) / area.height),
+    };
+    const isSecond = this.#click !== null; // A double click resets the zoom, and is no click.
+    clearTimeout(this.#click);
+    this.#click = null;
+    const ends = ["pointerup", "pointercancel"].map((type) =>
+      new Promise((resolve) => addEventListener(type, resolve, { once: true })));
+    // Drawing waits for this, so that the axes stay put under a drag.
+    this.#released = Promise.race(ends).then((up) => {
+      if (!isSecond && Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4) {
+        this.#click = setTimeout(() => {
+          this.#click = null;
+          this.onPoint?.(point);
+        }, DOUBLE_CLICK_MS);
+      }
+      return new Promise((resolve) => setTimeout(resolve, 100));
+    });
   }
 
   #again() {

@@ -37,13 +37,15 @@ export function runCard() {
     await loop.draw(branches(view), { x, y: axis(`${title} at ${frequency.placeholder}`), view: identity + drawnAt });
     map.node.hidden = view.map_frequency.data.length < 2;
     await map.draw([heatMap(view, title)], { x, y: FREQUENCY, view: identity, layout: { showlegend: false, shapes: untrusted(view) } });
-    if (!map.node.listens && map.node.on) {
-      map.node.listens = true;
-      map.node.on("plotly_click", ({ points: [{ y }] }) => ((frequency.value = words.quantity(y, "Hz", 10)), draw()));
-    }
     // A long run is slow to read, and the bench's PC has other work.
     if (shown.active) await new Promise((resolve) => setTimeout(resolve, performance.now() - started));
   }));
+
+  map.onPoint = ({ y }) => {
+    const rows = map.node.data[0].y;
+    frequency.value = words.quantity(rows.reduce((a, b) => (Math.abs(b - y) < Math.abs(a - y) ? b : a)), "Hz", 10);
+    draw();
+  };
 
   const steer = (label, command) => actions.button(label, () => link.request(command, { id: run.id }));
   const [pause, resume, abort] = [steer("Pause", "run.pause"), steer("Resume", "run.resume"), steer("Abort", "run.abort")];

@@ -14,7 +14,7 @@ const pointwise = (label, title, unit, convert) => ({
 
 /** What depends on more than one point is worked out by the daemon, as for every other client. */
 const analysed = (label, format, unit, x, y) => ({
-  label, unit, x, y, inTime: x === TIME,
+  label, unit, x, y, inTime: x === TIME, isAnalysed: true,
   async curves(frequency, trace, parameter) {
     const found = await link.request("analyze", { frequency, trace: asArray(trace), parameter, format });
     return [{ part: "", x: found.x.data, y: found.y.data, notes: found.notes }];
@@ -44,6 +44,18 @@ export const FORMATS = {
   bandpass: analysed("Time: band-pass", "band-pass", "", TIME, axis("Band-pass response")),
   profile: { ...analysed("Time: impedance profile", "profile", "Ω", TIME, axis("Z (Ω)")), accepts: isReflection },
 };
+
+/** A format as it suits a sweep: a CW sweep goes by reading, and a logarithmic one by decades. */
+export function fitted(way, { kind, start, stop }) {
+  if (kind === "cw" && !way.isAnalysed) {
+    const readings = ({ data }) => ({ data: data.map((_, place) => place + 1) });
+    const curves = (frequency, ...rest) => way.curves(readings(frequency), ...rest);
+    return { ...way, curves, byReading: true, x: way.isSmith ? way.x : axis("Reading") };
+  }
+  if (kind !== "log" || way.x !== FREQUENCY) return way;
+  const dtick = stop / start > 1000 ? 1 : "D2";
+  return { ...way, x: { ...FREQUENCY, type: "log", dtick, minorloglabels: "complete" } };
+}
 
 /** Circles of constant resistance and reactance, on plain axes so that the chart can be zoomed. */
 export function smithGrid() {

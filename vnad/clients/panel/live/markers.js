@@ -17,7 +17,7 @@ function best(values, score) {
 }
 
 export class Markers {
-  #set = { Hz: [], s: [] };
+  #set = { Hz: [], s: [], "": [] }; // by the unit of the x axis
   #curves = [];
   #format = null;
   #readouts = el("div");
@@ -44,11 +44,19 @@ export class Markers {
   }
 
   get #unit() {
-    return this.#format?.inTime ? "s" : "Hz";
+    return this.#format?.byReading ? "" : this.#format?.inTime ? "s" : "Hz";
   }
 
   add(place) {
     if (!this.#set[this.#unit].includes(place)) this.#set[this.#unit].push(place);
+  }
+
+  /** At the nearest point of the curve that is searched; on a Smith chart, nearest in the plane. */
+  addNear({ x, y }) {
+    const curve = this.#curves.find(({ label }) => label === this.searched.value);
+    const distance = (each, at) => Math.hypot(curve.x[at] - x, curve.along ? each - y : 0);
+    const at = curve ? best(curve.y, (each, index) => -distance(each, index)) : -1;
+    if (at >= 0) this.add(places(curve)[at]);
   }
 
   /** Show the readouts, and return the trace that draws the markers. */

@@ -5,7 +5,7 @@ import { link } from "../core/link.js";
 import { Plot, line, plain } from "../core/plots.js";
 import { PARAMETERS, hasValues, shadeOf, traceOf } from "../core/traces.js";
 import * as words from "../core/words.js";
-import { FORMATS, smithGrid } from "./formats.js";
+import { FORMATS, fitted, smithGrid } from "./formats.js";
 import { Markers } from "./markers.js";
 import { savingCard } from "./saving.js";
 import { settingsCard, simulatedDeviceCard } from "./settings.js";
@@ -27,12 +27,14 @@ export function liveView() {
 
   const redraw = oneAtATime(async () => {
     if (!link.sweep) return;
-    const [sweep, way] = [link.sweep, FORMATS[format.value]];
+    const { sweep } = link;
+    const way = fitted(FORMATS[format.value], sweep.settings);
     const names = PARAMETERS.filter((name, place) => boxes[place].checked && (way.accepts?.(name) ?? true));
     const sources = [
       { sweep, s: sweep.s, tag: sweep.corrected ? "" : "uncorrected" },
       ...(raw.checked || !sweep.s.data.some(Number.isFinite) ? [{ sweep, s: sweep.raw, tag: "raw", style: { dash: "dot" } }] : []),
-      ...held.map((each) => ({
+      // Readings and frequencies cannot share an axis.
+      ...held.filter((each) => (each.settings.kind === "cw") === (sweep.settings.kind === "cw")).map((each) => ({
         sweep: each, s: each.s, opacity: 0.45,
         tag: `held #${each.sequence}${each.corrected ? "" : ", uncorrected"}`,
       })),
@@ -40,25 +42,25 @@ export function liveView() {
     const notes = [];
     const found = await Promise.all(sources.flatMap((source) => names.map((name) => curvesOf(source, name, way, notes))));
     [shown, curves] = [sweep, found.flat()];
-    const traces = curves.map(({ label, x, y, name, part, source, along }) => ({
+    const traces = curves.map(({ label, x, y, name, part, source }) => ({
       ...line(plain(label), x, y, shadeOf(name), { ...(part === "Im" && { dash: "dash" }), ...source.style }),
-      opacity: source.opacity, customdata: along,
+      opacity: source.opacity,
     }));
     await plot.draw([...(way.isSmith ? SMITH_GRID : []), ...traces, markers.update(curves, way)], {
-      x: sweep.settings.kind === "log" && way.x.ticksuffix === "Hz" ? { ...way.x, type: "log" } : way.x,
+      x: way.x,
       y: way.y,
       view: format.value + sweep.settings.kind,
-      bands: way.isSmith || way.inTime ? [] : sweep.untrusted,
+      bands: way.isSmith || way.inTime || way.byReading ? [] : sweep.untrusted,
     });
-    if (!plot.node.listens && plot.node.on) {
-      plot.node.listens = true;
-      plot.node.on("plotly_click", ({ points: [point] }) => (markers.add(point.customdata ?? point.x), redraw()));
-    }
     const uncorrected = sweep.corrected ? [] : [`uncorrected: ${sweep.reason}`];
     showDoubts(doubts, [...uncorrected, ...words.doubts(sweep), ...notes]);
     describe();
   });
   const markers = new Markers(redraw);
+  plot.onPoint = (point) => {
+    markers.addNear(point);
+    redraw();
+  };
 
   function describe() {
     if (!shown || !link.status) return;
@@ -72,13 +74,21 @@ export function liveView() {
     fresh.hidden = !why;
   }
 
+  function hold() {
+    if (shown && !held.includes(shown)) held = [...held, shown].slice(-MOST_HELD);
+    return redraw();
+  }
+
+  function clearHeld() {
+    held = [];
+    return redraw();
+  }
+
   const fresh = actions.button("Take a sweep", () => link.request("sweep"));
   fresh.hidden = true;
   const controls = el(".row",
     field("Format", format), PARAMETERS.map((name, place) => check(name, boxes[place])), check("Raw too", raw),
-    el(".grow"), fresh,
-    actions.button("Hold trace", () => (shown && (held = [...new Set([...held, shown])].slice(-MOST_HELD)), redraw())),
-    actions.button("Clear held", () => ((held = []), redraw())),
+    el(".grow"), el(".row", fresh, actions.button("Hold trace", hold), actions.button("Clear held", clearHeld)),
   );
   controls.onchange = redraw;
   const main = el("section.card", { "aria-label": "Plot" }, controls, actions.error, doubts, plot.node, caption, markers.node);
