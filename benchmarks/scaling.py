@@ -4,6 +4,8 @@ import contextlib
 import os
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks._tools import FULL_SWEEP, Row, calibrate_at_once, daemon
 from tests.processes import memory_of
 
@@ -31,9 +33,10 @@ def _cost(points=1601, subscribers=0, length=100):
 
 def rows():
     for name, usual in (("points", 1601), ("subscribers", 5), ("length", 200)):
-        small, large = (
-            min(_cost(**{name: size}) for _ in range(2)) for size in (usual, 10 * usual)
-        )
+        # Means of runs that take turns, since a shared machine's speed drifts.
+        sizes = np.array([1, 1, 10, 1, 1, 10, 1, 1])
+        costs = np.array([_cost(**{name: int(size) * usual}) for size in sizes])
+        small, large = (costs[sizes == size].mean(axis=0) for size in (1, 10))
         what = "sweeps in a run" if name == "length" else name
         # A tenth is allowed for the spread between two timings of the same work.
         yield Row(f"Processor time, {10 * usual} {what}", f"{usual}", large[0], small[0], 11, "s")
